@@ -46,14 +46,15 @@ def test_eight_runs_each_have_their_own_product_and_units():
     rig = Rig(settings(runs=runs)).run(10)
     assert [rig.alarms(n) for n in range(9)] == [[]] * 9
     assert [rig.totals(n)["iv"] for n in range(1, 9)] == pytest.approx([80 / 360, 500 / 360] * 4, rel=0.02)
-    assert len({run.ctpl for run in rig.computer.runs}) == 8
+    assert len({run.factors.ctpl for run in rig.computer.runs}) == 8
 
 
-@pytest.mark.parametrize("part", ["_factors", "cycle"])
+@pytest.mark.parametrize("part", ["update", "cycle"])
 def test_an_exception_in_one_run_stops_no_other_and_loses_no_pulses(monkeypatch, part):
     rig = Rig(settings(runs=[plain_run(1), plain_run(2)])).run(1)
     with monkeypatch.context() as patch:
-        patch.setattr(rig.computer.runs[0], part, lambda *_: 1 / 0)
+        run = rig.computer.runs[0]
+        patch.setattr(run.factors if part == "update" else run, part, lambda *_: 1 / 0)
         rig.run(1)
         assert (rig.alarms(1), rig.alarms(2)) == (["run_error"], [])
         assert b"ZeroDivisionError" in rig.read(1966, "68s")

@@ -36,7 +36,6 @@ class Computer:
         self.runs: list[Run] = []
         for scope, account in zip(settings.runs, ledger.accounts):
             self.runs.append(Run(scope, account.totals, board.counter_bits))
-            self.runs[-1].configure(settings, scope, account.recipe)
         self.proving: LiveProving | None = None
         self._alarm_log = AlarmLog(ledger, self.runs)
         self._passing: dict[int, int] = {}  # the uptime at which each passing alarm ends
@@ -49,9 +48,10 @@ class Computer:
     def follow(self, settings: "Settings") -> None:
         """Bring the runs into line with what the ledger has just committed."""
         old, self.settings = self.settings, settings
-        for run, scope, was, account in zip(self.runs, settings.runs, old.runs, self.ledger.accounts):
-            if scope is not was or settings.site is not old.site or run.recipe != account.recipe:
-                run.configure(settings, scope, account.recipe)
+        for i, run in enumerate(self.runs):
+            scope, account = settings.runs[i], self.ledger.accounts[i]
+            if scope is not old.runs[i] or settings.site is not old.site or run.recipe != account.recipe:
+                run.configure(settings, scope, account.recipe, closing.held(self.ledger, i + 1))
             run.maintenance = account.maintenance
         self._spans = [closing.quiet_span(self.ledger, settings, i + 1) for i in range(len(self.runs))]
         self._fresh = True

@@ -3,7 +3,6 @@
 from flowcomp import config, heap
 from flowcomp.computer import EARLIEST_TIME
 from flowcomp.errors import NotAllowed
-from flowcomp.metering.ticket import with_lab_results
 from flowcomp.records import closing, events, formats, site_settings, tickets
 from flowcomp.records.ledger import Ledger
 from flowcomp.schema import alarms, checks
@@ -76,8 +75,8 @@ def replace_settings(change: Change, new: config.Settings) -> None:
             raise NotAllowed(name + " changes only by a deployment")
         if setting.access == SEAL:
             change.need_open_seal(name)
-            if change.computer.proving and setting.key.startswith(("meter.", "prov")):
-                change.computer.proving.disturb(change, scope)
+            if change.computer.proving:
+                change.computer.proving.disturb(change, scope, setting.key)
     if len(new.runs) != len(change.settings.runs):
         raise NotAllowed("the number of runs changes only by a deployment")
     checks.check(new)
@@ -111,10 +110,8 @@ def revise_ticket(change: Change, number: float, *lab: float) -> None:
     except formats.Damaged as error:
         change.computer.latched |= alarms.RECORD_DAMAGED
         raise ValueError("ticket %d is damaged: %s" % (number, error))
-    ticket["average"] = with_lab_results(ticket, *lab)
-    ticket["original"], ticket["reason"] = ticket["original"] or int(number), "revision"
     change.log("ticket_revised", ticket["run"], int(number), held.newest + 1)
-    change.result = tickets.issue(ledger, ticket)
+    change.result = tickets.revise(ledger, change.settings, ticket, *lab)
 
 
 def set_maintenance(change: Change, n: int, on: bool) -> None:

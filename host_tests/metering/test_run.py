@@ -5,8 +5,9 @@ import math
 import pytest
 
 from bench.target import baseline
+from flowcomp.metering import live
 from flowcomp.metering.recipe import recipe
-from flowcomp.metering.run import LIVE, Run
+from flowcomp.metering.run import Run
 from flowcomp.metering.totals import TOTALS, Totals
 from flowcomp.schema import alarms
 from host_tests.rig import plain_run, settings
@@ -29,7 +30,7 @@ class Bench:
     def cycle(self, pulses=1000, **readings):
         self.raw["pulse1"] += pulses
         self.run.cycle(self.raw | readings, 1.0)
-        self.live = dict(zip([name for name, _ in LIVE], self.run.live(), strict=True))
+        self.live = dict(zip([name for name, _ in live.LIVE], live.values(self.run), strict=True))
         self.totals = dict(zip([total[0] for total in TOTALS], self.run.totals.amounts(), strict=True))
         self.alarms = alarms.names(alarms.RUN, self.run.alarms)
         return self

@@ -273,10 +273,10 @@ def test_a_ticket_shows_the_volume_that_passed_under_a_fault():
     assert second["closing"]["fault_iv"] == second["opening"]["fault_iv"] and second["alarms"] == 0
 
 
-def test_averages_outside_the_standard_take_the_ctpl_that_the_cycles_held():
+def test_a_fixed_value_outside_the_standard_is_kept_out_of_the_averages():
     record = Meter((), 100.0).flow(1000000).change(temperature__fixed=900.0).flow(1000000).issue()
     agree(record, worked(2000, 1, factors("crude", 850, 100, 0)[0], 0, 850))
-    assert math.isnan(record["result"]["ctl"]) and record["closing"]["fault_iv"] == 10**9
+    assert record["result"]["temperature"] == 100 and record["closing"]["fault_iv"] == 10**9
 
 
 def test_a_batch_without_flow_gives_a_ticket_of_zeros():

@@ -100,3 +100,21 @@ def test_a_dead_or_slipping_pick_up_raises_an_alarm_and_the_count_goes_on(counts
 def test_a_second_pick_up_that_returns_does_not_count_twice():
     made = meter(meter__second_input="pulse1b")
     assert both(made, [(100, 100), (200, math.nan), (300, math.nan), (300, 300), (300, 300)]) == 300
+
+
+@given(st.lists(st.tuples(st.integers(0, 500), st.booleans(), st.booleans()), max_size=30), st.integers(0, 1))
+def test_however_two_counters_come_and_go_each_pulse_counts_once(cycles, lag):
+    made, passed, counted = meter(meter__second_input="pulse1b"), 0, 0
+    for pulses, first, second in [*cycles, (100, True, True)]:
+        passed += pulses
+        counted += both(made, [(passed if first else math.nan, max(passed - lag, 0) if second else math.nan)])
+        assert counted <= passed and (passed - counted <= lag or not (first or second))
+    assert counted == passed
+
+
+def test_a_first_counter_that_wrapped_unread_loses_and_doubles_nothing():
+    scope = settings(runs=[plain_run(meter__second_input="pulse1b")]).runs[0]
+    made = Meter(scope, lambda _: 8)
+    made.configure(scope)
+    counts = [(math.nan if 0 < i < 9 else 100 * i % 256, 100 * i % 256) for i in range(12)]
+    assert both(made, counts) == 1100

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from flowcomp.schema import alarms
-from flowcomp.signals.channel import Channel
+from flowcomp.signals.channel import configured
 from flowcomp.signals.densimeter import densimeter
 from flowcomp.signals.rtd import thermometer
 from host_tests.rig import plain_run, settings
@@ -19,7 +19,7 @@ def scope(**changes):
 
 
 def pressure(**changes):
-    return Channel(scope(**changes), "pressure.", FAILED, 0.0, True, 14.696)
+    return configured(scope(**changes), "pressure.", FAILED, 0.0, True, 14.696)
 
 
 @pytest.mark.parametrize(("ohms", "celsius"), [(80.3063, -50), (100, 0), (138.5055, 100), (18.5201, -200)])

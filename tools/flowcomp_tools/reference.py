@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
 from pathlib import Path
 
-from flowcomp.metering.run import LIVE
+from flowcomp.metering.live import LIVE
 from flowcomp.metering.totals import TOTALS
 from flowcomp.modbus import enron, registers, setting_registers, words
 from flowcomp.modbus.server import BIT_STEP

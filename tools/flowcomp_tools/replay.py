@@ -6,8 +6,9 @@ from math import nan
 from pathlib import Path
 
 from flowcomp.config import Settings
+from flowcomp.metering import live
 from flowcomp.metering.recipe import recipe
-from flowcomp.metering.run import LIVE, Run
+from flowcomp.metering.run import Run
 from flowcomp.metering.totals import Totals
 from flowcomp.schema import alarms
 from flowcomp_tools import snapshot
@@ -83,5 +84,5 @@ def _result(settings: Settings, n: int, run: Run, seen: int) -> snapshot.Values:
         "alarms": alarms.names(alarms.RUN, run.alarms),
         "alarms_seen": alarms.names(alarms.RUN, seen | run.totals.alarms),
         "totals": snapshot.totals(run.totals.amounts()),
-        "live": {name: value for (name, _), value in zip(LIVE, run.live(), strict=True)},
+        "live": {name: value for (name, _), value in zip(live.LIVE, live.values(run), strict=True)},
     }

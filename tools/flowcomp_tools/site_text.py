@@ -68,7 +68,7 @@ def create(path: Path, text: str) -> None:
 def differences(old: config.Settings, new: config.Settings) -> list[Difference]:
     """A run that only one of them has counts as one difference."""
     found = [
-        Difference(config.label(n, setting.key), _or_unset(was), _or_unset(now), setting.access)
+        Difference(config.label(n, setting.key), or_unset(was), or_unset(now), setting.access)
         for n, setting, was, now in config.differences(old, new)
         if n < min(len(old.scopes), len(new.scopes))
     ]
@@ -77,5 +77,5 @@ def differences(old: config.Settings, new: config.Settings) -> list[Difference]:
     return found
 
 
-def _or_unset(value: Any) -> str:
+def or_unset(value: Any) -> str:
     return "not set" if value is None else spelled(value)

@@ -9,7 +9,7 @@ from rich.console import Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from flowcomp.metering.run import LIVE
+from flowcomp.metering.live import LIVE
 from flowcomp.metering.totals import TOTALS
 from flowcomp.mpms.liquids import PRODUCTS
 from flowcomp.schema import alarms

@@ -1,58 +1,112 @@
-"""A run's density at 60 °F: from its densimeter, an override, or the fixed value."""
+"""A run's second stage: its density at 60 °F, from a densimeter, an override or the fixed value."""
 
 from flowcomp._emit import native
+from flowcomp.metering.conditions import accepted, refusal
+from flowcomp.mpms import liquids
 from flowcomp.schema import alarms
-from flowcomp.signals.channel import limits, sensor
+from flowcomp.signals.channel import Channel, limits, transmitter
 from flowcomp.signals.densimeter import densimeter
 from flowcomp.signals.rtd import NAN
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from flowcomp.config import Scope
+    from flowcomp.metering.conditions import Conditions
+    from flowcomp.metering.recipe import Basis, Recipe
     from flowcomp.metering.totals import Totals
-    from flowcomp.mpms.liquids import Liquid
+
+# With a temperature that its channel has passed, these say that only CPL is not to be had.
+_NO_CPL = ("temperature_low", "temperature_high", "near_critical")
 
 
-def refusal(error: ValueError) -> int:
-    """The alarms for a state that the standard refuses."""
-    supercritical = getattr(error, "reason", "") == "supercritical"
-    return alarms.OUTSIDE_STANDARD | (alarms.SUPERCRITICAL if supercritical else 0)
+class FixedDensity:
+    """`rho60` is 0 where there is none. The observed figures are NaN where they are not what was used."""
+
+    channel: "Channel | None" = None
+    observed = temperature = pressure = NAN
+
+    def __init__(self, run: "Scope", basis: "Basis", recipe: "Recipe", totals: "Totals") -> None:
+        self.rho60, self._alarms = recipe.rho60 or 0.0, 0
+        override = run["densimeter.override"]
+        if override:
+            self._alarms = alarms.OVERRIDE
+            try:
+                rho60 = liquids.rho60_from_base(basis.liquid, override, basis.base_f)
+                basis.liquid.ctl(rho60, 60.0)  # only for its refusal
+                self.rho60 = rho60
+            except ValueError as error:
+                self._alarms |= refusal(error)
+                if run["densimeter.fallback"] == "last_good":
+                    self.rho60 = totals.rho60 or self.rho60
+        elif recipe.observed_density:
+            self.observed, self.temperature = recipe.observed_density, recipe.observed_temperature
+
+    def read(self, raw: "dict[str, float]", conditions: "Conditions", flowing: bool) -> int:
+        return self._alarms
 
 
 class LiveDensity:
     """`totals` keeps the last good value, so that it outlives a power cut."""
 
     def __init__(
-        self, run: "Scope", atmosphere_kpa: float, liquid: "Liquid", default: float, totals: "Totals"
+        self, run: "Scope", basis: "Basis", recipe: "Recipe", totals: "Totals", cpl: float = 1.0
     ) -> None:
-        self._input = run["densimeter.input"]
-        if self._input.startswith("period"):
-            self.sensor = (densimeter(run, atmosphere_kpa),) + limits(run, "densimeter.")
+        factor, (low, high) = run["densimeter.factor"], limits(run, "densimeter.")
+        self._t = self._p = 0.0
+        if run["densimeter.input"].startswith("period"):
+            tube = densimeter(run, basis.atmosphere_kpa)
+            sensor = (lambda period: tube(period, self._t, self._p) * factor), low, high
         else:
-            convert, low, high = sensor(run, "densimeter.")
-            self.sensor = (lambda reading, t, p: convert(reading)), low, high
-        self._factor = run["densimeter.factor"]
+            start, end = run["densimeter.range"]
+            sensor = transmitter(start * factor, end * factor, low, high)  # type: ignore[assignment]
+        self.channel = Channel(run["densimeter.input"], sensor, alarms.DENSIMETER)
         self._hold = run["densimeter.fallback"] == "last_good"
-        self._to_base = liquid.observed_to_base
-        self._default = default
-        self._totals = totals
-        self.observed = NAN
-        self.rho60 = totals.rho60 or default
+        self._liquid, self._totals, self._default = basis.liquid, totals, recipe.rho60 or 0.0
+        self.cpl = cpl  # the last one found at the densimeter
+        self.temperature = self.pressure = self.rho60 = NAN
+        self._fall_back()
 
     @native
-    def read(self, raw: dict[str, float], t: float, p: float, pe: "float | None") -> int:
-        """Updates `observed` and `rho60` at the densimeter's °F and psig, and returns the alarm bits."""
-        convert, low, high = self.sensor
-        rho = convert(raw[self._input], t, p) * self._factor
+    def read(self, raw: "dict[str, float]", conditions: "Conditions", flowing: bool) -> int:
+        """Updates `observed` and `rho60`, and returns the alarm bits."""
+        tube, channel = conditions.tube, self.channel
+        t, p, pe = tube.state()
+        self._t, self._p = t, p
+        bits = channel.read(raw)
+        rho = self.observed = channel.value
+        self.temperature, self.pressure = tube.temperature.value, tube.pressure.value
         if not 100.0 <= rho <= 3000.0:  # no liquid: the tube is silent, empty or fouled
-            self.observed = NAN
+            self._fall_back()
             return alarms.DENSIMETER
-        self.observed = rho
-        result = self._to_base(rho, t, p, pe, self.rho60 or None)
-        self.rho60 = self._totals.rho60 = result.rho60
-        bits = 0 if low <= rho <= high else alarms.DENSIMETER << 1
+        try:
+            result = self._liquid.observed_to_base(rho, t, p, pe, self.rho60 or None)
+        except ValueError as error:
+            return bits | self._salvage(raw, conditions, error)
+        self.rho60, self.cpl = result.rho60, result.cpl
+        # A tube that is not flowing may be draining, or hold another liquid than the line.
+        if flowing and not (bits or conditions.doubts & ~alarms.OVERRIDE):
+            self._totals.rho60 = result.rho60
         return bits if result.converged else bits | alarms.NOT_CONVERGED
 
-    def fall_back(self) -> None:
-        """After `read` has failed, or raised ValueError for a state outside the standard."""
+    def _salvage(self, raw: "dict[str, float]", conditions: "Conditions", error: ValueError) -> int:
+        """The standard has refused the reading, or only its pressure, or has no CPL for it."""
+        tube, to_base, reason = conditions.tube, self._liquid.observed_to_base, getattr(error, "reason", "")
+        t, _, pe = tube.state()
+        try:
+            if reason == "pressure_high":
+                tube.reject_pressure(lambda p: accepted(to_base, self.observed, t, p, pe))
+                self._p, self.pressure = tube.state()[1], tube.pressure.value
+                self.channel.read(raw)  # a tube's own equation takes the pressure too
+                self.observed = self.channel.value
+                self.rho60 = to_base(self.observed, t, self._p, pe).rho60
+            elif reason in _NO_CPL:
+                self.rho60 = self._liquid.rho60_at(self.observed / self.cpl, t)
+            else:
+                self._fall_back()
+        except ValueError:
+            self._fall_back()
+        return refusal(error)
+
+    def _fall_back(self) -> None:
+        self.observed = NAN
         self.rho60 = (self._hold and self._totals.rho60) or self._default

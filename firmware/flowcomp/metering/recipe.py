@@ -2,10 +2,13 @@
 
 from collections import namedtuple
 
+from flowcomp.metering.gravity import to_density
 from flowcomp.mpms import liquids, units
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import Any
+
     from flowcomp.config import Scope, Settings
 
 BASE_F = {"60F": 60.0, "15C": 59.0, "20C": 68.0}
@@ -16,6 +19,71 @@ Recipe = namedtuple(
     "Recipe",
     ("product", "alpha60", "composite", "compensated", "rho60", "observed_density", "observed_temperature"),
 )
+
+
+# A change to one of the first four waits for the next batch. The rest describe that batch's liquid or its
+# factor, and then wait too. They are stored and served in this order, so it only grows at the end.
+WAITING = (
+    "product",
+    "alpha60",
+    "meter.composite",
+    "meter.temperature_compensated",
+    "meter.k_factor",
+    "meter.k_factor_curve",
+    "meter.meter_factor",
+    "meter.meter_factor_curve",
+    "density_unit",
+    "base_density",
+    "observed_density",
+    "observed_temperature",
+    "densimeter.low",
+    "densimeter.high",
+    "densimeter.fallback",
+    "densimeter.override",
+    "densimeter.factor",
+    "sediment_and_water_percent",
+    "sediment_and_water.fallback",
+    "sediment_and_water.default",
+    "sediment_and_water.override",
+    "sediment_and_water.fixed",
+    "equilibrium_pressure.fallback",
+    "equilibrium_pressure.default",
+    "equilibrium_pressure.override",
+    "equilibrium_pressure.fixed",
+    "vapor_margin",
+)
+
+
+class Basis:
+    """What the stages of a run share."""
+
+    def __init__(self, settings: "Settings", run: "Scope", recipe: Recipe) -> None:
+        self.metric = settings.units(run) == "metric"
+        self.base_f = BASE_F[settings.base(run)]
+        self.atmosphere_kpa: float = settings.site["site.atmosphere_kpa"]
+        self.liquid = liquids.named(recipe.product, recipe.alpha60)
+        if recipe.product == "ngl":
+            from flowcomp.mpms.ngl import Ngl
+
+            self.liquid = Ngl(units.kpa_to_psi(self.atmosphere_kpa))
+
+
+def in_force(run: "Scope", recipe: Recipe, held: "list[Any] | None") -> "Scope":
+    """A run's settings as its open batch has them. `held` has the values of WAITING while a change waits."""
+    kind = {
+        "product": recipe.product,
+        "meter.composite": recipe.composite,
+        "meter.temperature_compensated": recipe.compensated,
+    }
+    if held or any(run[key] != kind[key] for key in kind):  # a store of 0.1.0 has only the recipe
+        run = dict(run)
+        run.update(zip(WAITING, held or ()))
+        run.update(kind)
+    return run
+
+
+def same_liquid(one: Recipe, other: Recipe) -> bool:
+    return one[:2] == other[:2]
 
 
 def same_product(one: Recipe, other: Recipe) -> bool:
@@ -31,15 +99,14 @@ def recipe(settings: "Settings", run: "Scope") -> Recipe:
         alpha60 = units.alpha_c_to_f(alpha60)
     liquid = liquids.named(run["product"], alpha60)
     unit = run["density_unit"]
-    in_kg_m3 = {"api": units.api_to_density, "rd": units.rd_to_density}.get(unit, float)
     rho60 = observed = t = None
     if run["observed_density"] is not None:
-        observed, t = in_kg_m3(run["observed_density"]), run["observed_temperature"]
+        observed, t = to_density(run["observed_density"], unit), run["observed_temperature"]
         rho60 = liquid.rho60_at(observed, units.c_to_f(t) if metric else t)
     elif run["base_density"] is not None:
         # API gravity and relative density are at 60 °F by definition.
         base_f = BASE_F[settings.base(run)] if unit == "kg/m3" else 60.0
-        rho60 = liquids.rho60_from_base(liquid, in_kg_m3(run["base_density"]), base_f)
+        rho60 = liquids.rho60_from_base(liquid, to_density(run["base_density"], unit), base_f)
         liquid.ctl(rho60, 60.0)  # only for its refusal
     flags = run["meter.composite"], run["meter.temperature_compensated"]
     return Recipe(run["product"], alpha60, flags[0], flags[1], rho60, observed, t)

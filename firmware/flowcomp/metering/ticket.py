@@ -1,5 +1,10 @@
-"""A ticket's quantities by MPMS 12.2.1, from nothing but the figures stored on it."""
+"""A ticket's quantities by MPMS 12.2.1, from nothing but the figures stored on it.
 
+A ticket of format 1 lacks `density_unit`, `tp15` and `held_cpl`. Without them this is the arithmetic under
+which it was made, and that must stay so.
+"""
+
+from flowcomp.metering import gravity
 from flowcomp.metering.recipe import BASE_F
 from flowcomp.mpms import liquids, units
 from flowcomp.mpms.rounding import fixed, half_away, half_even
@@ -8,6 +13,8 @@ from flowcomp.signals.rtd import NAN
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
+
+TP15_PLACES = 2  # more than a measured pressure has, since TP-15's is worked out and not read
 
 
 def _scaled(x: float, places: int) -> int:
@@ -34,17 +41,12 @@ def settled(average: float) -> float:
 def calculate(ticket: "dict[str, Any]") -> "dict[str, Any]":
     """The results of a ticket record. The firmware and `flowcomp verify` both call this."""
     places, average = ticket["places"], ticket["average"]
-    result = {
-        "temperature": _rounded(average["temperature"], places["temperature"], places["temperature_step"]),
-        "pressure": _rounded(average["pressure"], places["pressure"]),
-        "equilibrium_pressure": _rounded(average["equilibrium_pressure"], places["pressure"]),
-        "base_density": _rounded(average["base_density"], places["density"]),
-    }
+    result = _conditions(ticket)
     opening, closing = ticket["opening"], ticket["closing"]
     try:
         result.update(_factors(ticket, result))
     except ValueError:
-        # The averages lie outside the standard, or nothing flowed. The cycles' own CTPL is all there is.
+        # There was no density or no flow, or not even CTL can be had. The cycles' own CTPL is all there is.
         gross, gsv = [closing[name] - opening[name] for name in ("gross_volume", "gsv")]
         ctpl = half_even(gsv / gross, places["ctpl"]) if gross else 1.0
         result.update({"ctl": NAN, "cpl": NAN, "ctpl": ctpl, "api_gravity": NAN})
@@ -65,7 +67,8 @@ def calculate(ticket: "dict[str, Any]") -> "dict[str, Any]":
     for name, count in (("meter_factor", factor), ("ccf", ccf), ("csw", csw)):
         result[name] = count / 10 ** places[name]
 
-    density = result["base_density"] if flowed else 0.0
+    density = result["base_density"] if flowed else 0.0  # one that was converted is rounded only for show
+    result["base_density"] = _rounded(result["base_density"], places["density"])
     mass = (
         result["gsv"] * density * (1.0 if ticket["units"] == "metric" else units.M3_PER_BBL / units.KG_PER_LB)
     )
@@ -78,45 +81,78 @@ def calculate(ticket: "dict[str, Any]") -> "dict[str, Any]":
     return result
 
 
+def _conditions(ticket: "dict[str, Any]") -> dict[str, float]:
+    places, average = ticket["places"], ticket["average"]
+    finer = TP15_PLACES if ticket.get("tp15") else 0
+    return {
+        "temperature": _rounded(average["temperature"], places["temperature"], places["temperature_step"]),
+        "pressure": _rounded(average["pressure"], places["pressure"]),
+        "equilibrium_pressure": _rounded(average["equilibrium_pressure"], places["pressure"] + finer),
+        "base_density": _rounded(average["base_density"], places["density"]),
+    }
+
+
+def density_at_60(ticket: "dict[str, Any]") -> float:
+    """As rounded, in the unit in which it was given. Raises ValueError where there is none."""
+    liquid, unit = liquids.named(ticket["product"], ticket["alpha60"]), ticket.get("density_unit", "kg/m3")
+    base_f, density = BASE_F[ticket["base_temperature"]], ticket["average"]["base_density"]
+    if unit == "kg/m3":
+        return liquids.rho60_from_base(liquid, half_away(density, ticket["places"]["density"]), base_f)
+    rho60 = liquids.rho60_from_base(liquid, density, base_f)
+    return gravity.to_density(gravity.rounded(rho60, unit, ticket["gravity_places"]), unit)
+
+
 def _factors(ticket: "dict[str, Any]", average: dict[str, float]) -> dict[str, float]:
     t, p, pe = average["temperature"], average["pressure"], average["equilibrium_pressure"]
     if ticket["units"] == "metric":
         t, p, pe = units.c_to_f(t), units.kpa_to_psi(p), units.kpa_to_psi(pe)
-    liquid = liquids.named(ticket["product"], ticket["alpha60"])
-    base_f = BASE_F[ticket["base_temperature"]]
-    rho60 = liquids.rho60_from_base(liquid, average["base_density"], base_f)
-    line = liquid.base_to_alternate(rho60, t, p, pe)
-    ctl = 1.0 if ticket["temperature_compensated"] else line.ctl / liquids.base_ctl(liquid, rho60, base_f)
-    cpl = 1.0 if ticket["composite"] else line.cpl
-    return {
+    liquid, rho60 = liquids.named(ticket["product"], ticket["alpha60"]), density_at_60(ticket)
+    cpl = ticket.get("held_cpl", NAN)
+    if cpl == cpl:
+        ctl = liquid.ctl(rho60, t)
+    else:
+        line = liquid.base_to_alternate(rho60, t, p, pe)
+        ctl, cpl = line.ctl, line.cpl
+    base_ctl = liquids.base_ctl(liquid, rho60, BASE_F[ticket["base_temperature"]])
+    ctl = 1.0 if ticket["temperature_compensated"] else ctl / base_ctl
+    cpl = 1.0 if ticket["composite"] else cpl
+    unit = ticket.get("density_unit", "kg/m3")
+    found = {
         "ctl": ctl,
         "cpl": cpl,
         "ctpl": half_even(ctl * cpl, ticket["places"]["ctpl"]),
-        "api_gravity": half_even(units.density_to_api(rho60), 1),
+        "api_gravity": half_even(
+            units.density_to_api(rho60), ticket["gravity_places"] if unit == "api" else 1
+        ),
     }
+    if unit != "kg/m3":
+        found["base_density"] = rho60 * base_ctl
+    return found
 
 
-def with_lab_results(
-    ticket: "dict[str, Any]", base_density: float, observed: float, temperature: float, water: float
-) -> dict[str, float]:
-    """The ticket's averages with a lab's figures in their place. NaN leaves a figure as it is."""
-    average = dict(ticket["average"])
-    given = [x == x for x in (base_density, observed, temperature, water)]
-    if not any(given) or given[1] != given[2] or given[0] and given[1]:
-        raise ValueError("give a base density, or an observed density with its temperature, or S&W")
-    liquid = liquids.named(ticket["product"], ticket["alpha60"])
-    base_f = BASE_F[ticket["base_temperature"]]
-    if given[1]:
-        rho60 = liquid.rho60_at(
-            observed, units.c_to_f(temperature) if ticket["units"] == "metric" else temperature
-        )
-        base_density = rho60 * liquids.base_ctl(liquid, rho60, base_f)
-    if given[0] or given[1]:
-        liquid.ctl(liquids.rho60_from_base(liquid, base_density, base_f), 60.0)  # only for its refusal
-        average["base_density"] = base_density
-        average["observed_density"], average["observed_temperature"] = observed, temperature
-    if given[3]:
-        if not 0.0 <= water <= 100.0:
-            raise ValueError("sediment and water is from 0 to 100 percent")
-        average["sediment_and_water_percent"] = water
-    return average
+def take_vapor_pressure(ticket: "dict[str, Any]", atmosphere_kpa: float) -> None:
+    """Where it is TP-15's, it follows from the ticket's own temperature and density, as far as TP-15 goes."""
+    if ticket["tp15"]:
+        liquid: Any = liquids.named(ticket["product"])
+        t, metric = _conditions(ticket)["temperature"], ticket["units"] == "metric"
+        try:
+            psia = liquid.vapor_pressure(density_at_60(ticket), units.c_to_f(t) if metric else t)
+        except ValueError:
+            return
+        pe = max(psia - units.kpa_to_psi(atmosphere_kpa), 0.0)
+        ticket["average"]["equilibrium_pressure"] = settled(units.psi_to_kpa(pe) if metric else pe)
+
+
+def complete(ticket: "dict[str, Any]", cpl: float = NAN) -> None:
+    """Give it its results. Where the standard has CTL but no CPL, it holds `cpl`, or else the cycles' own."""
+    ticket["held_cpl"] = NAN
+    result = calculate(ticket)
+    if result["ctl"] != result["ctl"]:
+        ticket["held_cpl"] = 1.0
+        ctl = calculate(ticket)["ctl"]
+        if ctl != ctl:
+            ticket["held_cpl"] = NAN
+        else:
+            ticket["held_cpl"] = cpl if cpl == cpl else max(half_away(result["ctpl"] / ctl, 6), 1.0)
+            result = calculate(ticket)
+    ticket["result"] = result

@@ -7,7 +7,8 @@ import struct
 from collections import namedtuple
 
 from flowcomp import __version__, heap
-from flowcomp.metering.run import LIVE
+from flowcomp.metering import live
+from flowcomp.metering.live import LIVE
 from flowcomp.metering.totals import ROLLOVER, TOTALS
 from flowcomp.modbus import words
 from flowcomp.mpms.liquids import PRODUCTS
@@ -157,11 +158,12 @@ def _run_flags(c: "Computer", i: int) -> "Sequence[int]":
 def _run_counts(c: "Computer", i: int) -> "Sequence[int]":
     run, ledger = c.runs[i], c.ledger
     errors = run.meter.comparator.errors % ROLLOVER if run.meter.comparator else 0
-    return run.alarms, ledger.kept["unacknowledged"][i + 1], ledger.accounts[i].batch.opened, errors
+    opened = ledger.accounts[i].batch.opened
+    return run.alarms, ledger.kept["unacknowledged"][i + 1], opened, errors, run.waiting
 
 
 def _live(c: "Computer", i: int) -> "Sequence[float]":
-    return c.runs[i].live()
+    return live.values(c.runs[i])
 
 
 def _amounts(c: "Computer", i: int) -> "Sequence[float]":
@@ -191,6 +193,7 @@ RUN = (
         field("unacknowledged", doc="Those raised since the last acknowledgement"),
         field("batch_opened", doc="UTC seconds since 1970"),
         field("pulse_errors", doc="By how many pulses the pick-ups have disagreed since power-up"),
+        field("waiting", doc="The settings that wait for the next batch, a bit each; see the tickets page"),
     ),
     block(
         40,

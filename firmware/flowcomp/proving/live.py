@@ -13,7 +13,7 @@ from flowcomp.proving import fields, stored
 from flowcomp.proving.sequencer import REASONS, STATES, Sequencer
 from flowcomp.records import closing, formats, site_settings
 from flowcomp.schema import alarms, checks
-from flowcomp.signals.channel import Channel, used
+from flowcomp.signals.channel import Channel, configured, used
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -28,8 +28,8 @@ _SENSORS = (
 )
 _FAILED = 1
 _MOST_TRIES = 20
-# An override is an operator's own figure, and an S&W probe has no part in a proving.
-_SPOILERS = alarms.FAULTS & ~(alarms.OVERRIDE | alarms.SEDIMENT_AND_WATER)
+# An override is an operator's own figure, S&W has no part in a proving, and its report judges flashing.
+_SPOILERS = alarms.FAULTS & ~(alarms.OVERRIDE | alarms.SEDIMENT_AND_WATER | alarms.BELOW_VAPOR_PRESSURE)
 
 
 class LiveProving:
@@ -68,7 +68,7 @@ class LiveProving:
         usc, atmosphere = site["site.units"] == "usc", site["site.atmosphere_kpa"]
         zero = units.kpa_to_psi(atmosphere) if usc else atmosphere
         channels = [
-            (key, Channel(site, at, _FAILED, 0.0, usc, zero)) for at, key in _SENSORS if used(site, at)
+            (key, configured(site, at, _FAILED, 0.0, usc, zero)) for at, key in _SENSORS if used(site, at)
         ]
         change.log("proving_started", n)
         change.ledger.kept["proving"] = n
@@ -87,11 +87,13 @@ class LiveProving:
         change.log("proving_aborted", self._n, new="operator")
         change.afterwards.append(self.sequencer.abort)
 
-    def disturb(self, change: "Change", scope: int) -> None:
-        """The prover's or a meter's settings are about to change, which outdates a factor found before."""
-        if self._unfiled and scope in (0, self._n):
+    def disturb(self, change: "Change", scope: int, key: str) -> None:
+        """A setting is about to change. A factor found before is for the old meter and the old product."""
+        equipment = key.startswith(("meter.", "prov"))
+        if equipment and self._unfiled and scope in (0, self._n):
             raise NotAllowed("a proving is under way: abort it first")
-        if scope and change.ledger.kept.get("pending", (0, 0))[1] == scope:
+        outdated = scope and (equipment or key in ("product", "alpha60"))
+        if outdated and change.ledger.kept.get("pending", (0, 0))[1] == scope:
             del change.ledger.kept["pending"]
 
     def step(self, seconds: float) -> None:
@@ -99,7 +101,8 @@ class LiveProving:
             if self.sequencer.state == "stabilizing":  # on a curve, they are those of the steady flow
                 meter, setup = self._computer.runs[self._n - 1].meter, self.sequencer.setup
                 setup["k_factor"], setup["previous_meter_factor"] = meter.k_factor, meter.meter_factor
-            if self._computer.runs[self._n - 1].recipe.product != self.sequencer.setup["product"]:
+            scope = self._computer.settings.runs[self._n - 1]
+            if any(scope[key] != self.sequencer.setup[key] for key in ("product", "alpha60")):
                 self.sequencer.abort("unstable", "the product changed")
             try:
                 self.sequencer.step(seconds, self._readings())
@@ -113,12 +116,10 @@ class LiveProving:
             "counter": raw[scope["meter.input"]],
             "master_counter": raw.get(computer.settings.site["prover.input"]),
             "flow_rate": run.meter.rate,
-            "base_density": run.base_density,
-            "meter_temperature": run.temperature,
-            "meter_pressure": run.pressure,
-            "equilibrium_pressure": run.equilibrium_pressure
-            if used(scope, "equilibrium_pressure.")
-            else None,
+            "base_density": run.factors.base_density,
+            "meter_temperature": run.conditions.meter.temperature.value,
+            "meter_pressure": run.conditions.meter.pressure.value,
+            "equilibrium_pressure": run.factors.vapor_pressure if run.conditions.meter.equilibrium else None,
             "failed": ", ".join(alarms.names(alarms.RUN, run.alarms & _SPOILERS)),
         }
         for key, channel in self._channels:

@@ -35,9 +35,8 @@ class AlarmLog:
         for n, word in enumerate(bits):
             for bit in range(30 if word and bits != self._on else 0):
                 if word >> bit & 1 and 32 * n + bit not in entries:
-                    entries[32 * n + bit] = [now, 0, 1] + (
-                        self._runs[n - 1].past_limit(1 << bit) if n else ["", NAN]
-                    )
+                    limit, value = self._runs[n - 1].past_limit(1 << bit) if n else ("", NAN)
+                    entries[32 * n + bit] = [now, 0, 1, limit, value]
                     ledger.kept["unacknowledged"][n] |= 1 << bit
                     new.append(32 * n + bit)
         self._on = bits

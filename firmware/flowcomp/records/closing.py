@@ -2,11 +2,13 @@
 
 from flowcomp.metering import totals
 from flowcomp.metering.periods import DAY, HOUR, Period, end_of
-from flowcomp.metering.recipe import recipe, same_product
+from flowcomp.metering.recipe import recipe, same_liquid, same_product
 from flowcomp.records import formats
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import Any
+
     from flowcomp.config import Settings
     from flowcomp.records.ledger import Ledger
 
@@ -74,14 +76,21 @@ def batch_is_empty(ledger: "Ledger", n: int) -> bool:
     return account.totals.counts() == account.batch.opening
 
 
+def held(ledger: "Ledger", n: int) -> "list[Any] | None":
+    """While a change waits for that run's next batch, the values that the open one keeps."""
+    return ledger.kept.get("held%d" % n)
+
+
 def follow_settings(ledger: "Ledger", settings: "Settings", n: int) -> None:
-    """Take the recipe from the settings, unless that would change the product in mid-batch."""
+    """Take the recipe from the settings, unless that would change the product of what has been billed."""
     account, wanted = ledger.accounts[n - 1], recipe(settings, settings.runs[n - 1])
-    if not same_product(wanted, account.recipe):
-        if not batch_is_empty(ledger, n):
-            return
+    billed = account.totals.counts()[totals.PULSES] != account.batch.opening[totals.PULSES]
+    if billed and not same_product(wanted, account.recipe):
+        return
+    if not same_liquid(wanted, account.recipe):
         account.totals.rho60 = 0.0
     account.recipe = wanted
+    ledger.kept.pop("held%d" % n, None)
 
 
 def open_batch(ledger: "Ledger", settings: "Settings", n: int, opened: int) -> None:

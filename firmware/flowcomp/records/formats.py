@@ -9,6 +9,9 @@ from binascii import crc32
 
 from flowcomp import values
 from flowcomp.metering.totals import AVERAGES, TOTALS
+from flowcomp.mpms.liquids import PRODUCTS
+from flowcomp.schema.run import BASES, DENSITY_UNITS
+from flowcomp.schema.site import UNITS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -16,7 +19,6 @@ if TYPE_CHECKING:
 
     Record: TypeAlias = dict[str, Any]
 
-VERSION = 1
 HEADER = ">BBHII32s"  # version, log, length of the whole record, sequence, time, previous hash
 HEADER_BYTES = 44
 OVERHEAD = HEADER_BYTES + 4
@@ -134,10 +136,16 @@ TICKET = (
     _field("site", "32t", doc="The site's name"),
     _field("name", "32t", doc="The run's name"),
     _field("parties", "32t", PARTIES, doc="From the run's ticket settings"),
-    _field("product", "12t", doc="As the batch opened"),
+    _field("product", "e", PRODUCTS, doc="As the batch opened"),
+    _field("density_unit", "e", DENSITY_UNITS, doc="In which the density is rounded"),
+    _field("gravity_places", "B", doc="Of that density, as °API or a relative density"),
+    _field("tp15", "B", doc="The equilibrium pressure is TP-15's"),
+    _field("held_cpl", "d", doc="Where the standard gives no CPL; else NaN"),
     _field("alpha60", "9v", doc="Per °F, for a special product"),
-    _field("units", "6t", doc="usc or metric"),
-    _field("base_temperature", "3t", doc="60F, 15C or 20C"),
+    _field("units", "e", UNITS, doc="usc or metric"),
+    _field("base_temperature", "e", BASES, doc="60F, 15C or 20C"),
+    _field("tolerance_percent", "f", doc="How far it may lie from the cycles' sums without a note"),
+    _field("spare", "3t", doc="Zeros"),
     _field("composite", "B", doc="The meter factor is composite"),
     _field("temperature_compensated", "B", doc="The meter is"),
     _field("in_air", "B", doc="Weight in air is reported"),
@@ -154,6 +162,12 @@ TICKET = (
     _field("event_sequence", "I", doc="The newest event"),
     _field("event_hash", "32s", doc="Its hash, which ties the two chains together"),
 )
+# Format 1 has the same length, and its other fields in the same places.
+_TICKET_1 = (
+    TICKET[:6]
+    + (_field("product", "12t"), TICKET[11], _field("units", "6t"), _field("base_temperature", "3t"))
+    + TICKET[16:]
+)
 PROVING = (
     _field("run", "B", doc="The header's sequence is the report's number"),
     _field("name", "32t", doc="The run's name"),
@@ -168,7 +182,14 @@ class Damaged(ValueError):
     pass
 
 
-def fields(log: int) -> "tuple[tuple[str, str, Any, str], ...]":
+def version(log: int) -> int:
+    """The format in which that log's records are written. Every earlier one is read."""
+    return 2 if log == TICKETS else 1
+
+
+def fields(log: int, form: int = 0) -> "tuple[tuple[str, str, Any, str], ...]":
+    if log == TICKETS and form == 1:
+        return _TICKET_1
     return (EVENT, EVENT, ALARM, TICKET, PROVING)[log] if log < HOURLY else PERIOD
 
 
@@ -192,7 +213,7 @@ _SIZES = [_measure(log) for log in range(HOURLY + 1)]
 
 def encode(log: int, sequence: int, time: int, previous: bytes, record: "Record") -> bytearray:
     data, at = bytearray(size(log)), HEADER_BYTES
-    struct.pack_into(HEADER, data, 0, VERSION, log, len(data), sequence, time, previous)
+    struct.pack_into(HEADER, data, 0, version(log), log, len(data), sequence, time, previous)
     for name, code, members, _ in fields(log):
         value, form = record[name], _struct(code)
         width = struct.calcsize(form)
@@ -213,7 +234,7 @@ def check(data: bytes, log: int, sequence: int) -> None:
     """Raises Damaged unless this is that record, whole."""
     if len(data) < OVERHEAD or not values.crc_holds(data):
         raise Damaged("its checksum is wrong")
-    if data[0] != VERSION:
+    if not 1 <= data[0] <= version(log):
         raise Damaged("it has format %d, which needs a newer flowcomp" % data[0])
     if struct.unpack_from(">BHI", data, 1) != (log, size(log), sequence) or len(data) != size(log):
         raise Damaged("another record stands in its place")
@@ -221,10 +242,10 @@ def check(data: bytes, log: int, sequence: int) -> None:
 
 def decode(data: bytes) -> "Record":
     """The fields of a record that passed `check`, with its sequence, time and previous hash."""
-    _, log, _, sequence, time, previous = struct.unpack_from(HEADER, data)
+    form, log, _, sequence, time, previous = struct.unpack_from(HEADER, data)
     record = {"sequence": sequence, "time": time, "previous_hash": previous}
     at = HEADER_BYTES
-    for name, code, members, _ in fields(log):
+    for name, code, members, _ in fields(log, form):
         items = []
         for _ in members if members and code != "e" else (name,):
             item = struct.unpack_from(_struct(code), data, at)[0]

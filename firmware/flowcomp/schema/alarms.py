@@ -16,7 +16,7 @@ def _sensor(name: str) -> int:
     return failed
 
 
-METER = _bit(RUN, "meter_failed", doc="The pulse counter cannot be read")
+METER = _bit(RUN, "meter_failed", doc="The pulse counter cannot be read; a second pick-up stands in")
 FLOW_LIMIT = _bit(RUN, "flow_limit", doc="The flow rate is past an alarm limit")
 TEMPERATURE = _sensor("temperature")
 PRESSURE = _sensor("pressure")
@@ -28,14 +28,18 @@ EQUILIBRIUM_PRESSURE = _sensor("equilibrium_pressure")
 OVERRIDE = _bit(RUN, "override", doc="An override stands in for a sensor")
 PULSE_MISMATCH = _bit(RUN, "pulse_mismatch", doc="The two pick-ups disagree")
 BELOW_CUTOFF = _bit(RUN, "below_cutoff", doc="Pulses under the low-flow cut-off are totalled apart")
-OUTSIDE_STANDARD = _bit(RUN, "outside_standard", doc="Out of the standard's range; the last factors hold")
+OUTSIDE_STANDARD = _bit(
+    RUN, "outside_standard", doc="Out of the standard's range; a fallback or the last CPL is used"
+)
 NOT_CONVERGED = _bit(RUN, "not_converged", doc="The iteration did not settle; its last estimate is used")
 NO_DENSITY = _bit(RUN, "no_density", doc="No density yet and no default: CTPL is 1 and no mass counts")
 NEAR_VAPOR_PRESSURE = _bit(RUN, "near_vapor_pressure", doc="The liquid may be flashing")
 SUPERCRITICAL = _bit(RUN, "supercritical", doc="The NGL is above its critical temperature")
 RUN_ERROR = _bit(RUN, "run_error", doc="The firmware failed in this run; the last factors hold")
 MAINTENANCE = _bit(RUN, "maintenance", doc="Flow is totalled apart and goes on no ticket")
+BELOW_VAPOR_PRESSURE = _bit(RUN, "below_vapor_pressure", doc="The liquid is flashing; CPL is 1")
 
+NOT_BILLED = BELOW_CUTOFF | MAINTENANCE
 # Volume that passes under one of these is also totalled as fault volume.
 FAULTS = (
     METER
@@ -52,6 +56,7 @@ FAULTS = (
     | NO_DENSITY
     | SUPERCRITICAL
     | RUN_ERROR
+    | BELOW_VAPOR_PRESSURE
 )
 
 NOT_METERING = _bit(SITE, "not_metering", doc="The self-test failed or the board could not start")

@@ -14,7 +14,7 @@ MODELS = {
 }
 _MODELS = ("solartron", "sarasota", "ugc")
 _CONSTANTS = MODELS["solartron"] + MODELS["sarasota"] + MODELS["ugc"][3:]
-_DENSITY_UNITS = ("kg/m3", "api", "rd")
+DENSITY_UNITS = ("kg/m3", "api", "rd")
 _PRESSURE_UNITS = ("bar", "psi", "kPa", "bar_absolute_less_1")
 _SCHEDULES = ("none", "daily", "monthly")
 _ANY = (-1e9, 1e9)
@@ -32,7 +32,9 @@ SETTINGS = (
         declare("base_temperature", "choice", None, BASES, DEPLOY, doc="Else 60F in usc, 15C in metric"),
         declare("product", "choice", None, PRODUCTS, doc="Required; a change waits for the next batch"),
         declare("alpha60", "number", None, (1e-4, 2e-3), doc="A special product's expansion per °F or °C"),
-        declare("density_unit", "choice", "kg/m3", _DENSITY_UNITS, doc="Of the next two"),
+        declare(
+            "density_unit", "choice", "kg/m3", DENSITY_UNITS, doc="Of the next two, and as tickets round them"
+        ),
         declare("base_density", "number", None, _DENSITY, doc="Fixed, or the densimeter's default"),
         declare("observed_density", "number", None, _DENSITY, doc="A lab's reading, in place of that"),
         declare("observed_temperature", "number", None, (-100, 400), doc="Of the lab's reading"),
@@ -92,5 +94,6 @@ SETTINGS = (
             declare(key, "text", "", access=LOGIN, doc="Printed on tickets")
             for key in ("lease", "meter_id", "seller", "buyer", "seal_off", "seal_on")
         ],
+        declare("tolerance_percent", "number", 0.1, (0, 100), doc="Note a ticket this far from its cycles"),
     )
 )

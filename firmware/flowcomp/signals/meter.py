@@ -34,7 +34,8 @@ class Meter:
         self.frequency = Frequency()
         self.rate = 0.0  # indicated volume an hour
         self.alarms = 0
-        self._unread = 0.0  # seconds for which the counter has failed
+        self.late = 0  # METER if this cycle's pulses passed earlier, under conditions that are gone
+        self._unread = 0.0  # seconds for which no counter could be read
 
     def configure(self, run: "Scope") -> None:
         self._k_curve = run["meter.k_factor_curve"]
@@ -48,18 +49,19 @@ class Meter:
     @native
     def count(self, raw: dict[str, float], seconds: float) -> int:
         """This cycle's pulses. Also updates the rate, the factors and `alarms`."""
-        pulses = self.counter.take(raw)
-        if self.counter.failed:  # it runs on, and its next reading brings these pulses
-            self._unread += seconds
-            self.alarms = alarms.METER
-            return 0
-        if self._unread:
-            seconds, self._unread = seconds + self._unread, 0.0
-        bits, comparator = 0, self.comparator
+        counter, comparator = self.counter, self.comparator
+        pulses, bits = counter.take(raw), alarms.METER if counter.failed else 0
         if comparator:
-            pulses = comparator.check(pulses, raw, seconds, self._tolerance)
+            pulses = comparator.check(counter, pulses, raw, seconds, self._tolerance)
             if comparator.alarm_seconds:
-                bits = alarms.PULSE_MISMATCH
+                bits |= alarms.PULSE_MISMATCH
+        if counter.failed and (not comparator or comparator.second.failed):
+            self._unread += seconds  # it runs on, and its next reading brings these pulses
+            self.alarms = bits
+            return 0
+        self.late = 0
+        if self._unread:
+            seconds, self._unread, self.late = seconds + self._unread, 0.0, alarms.METER
         self.frequency.update(pulses, seconds)
         hourly = self.frequency.hertz * 3600.0
         if self._k_curve:

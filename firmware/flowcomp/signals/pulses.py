@@ -28,9 +28,6 @@ class Counter:
             return 0
         return count - last if count >= last else count - last + self._wrap
 
-    def reopen(self) -> None:
-        self._last = None
-
 
 class Frequency:
     """Pulses over the time they span, in a window that lengthens as they thin out.
@@ -76,12 +73,25 @@ class Comparator:
         self.errors = 0
         self.alarm_seconds = 0.0
         self._drift = 0
+        # What each counter has missed while unreadable. It brings these on its return, counted already.
+        self._first_owes = self._second_owes = 0
 
-    def check(self, pulses: int, raw: dict[str, float], seconds: float, tolerance: int) -> int:
-        """The pulses to count: the first pick-up's, or the second's while the first is silent."""
-        drift = self._drift + pulses - self.second.take(raw)
-        if self.second.failed:
-            self.second.reopen()  # or the pulses that it brings on its return would be counted again
+    def check(
+        self, first: Counter, pulses: int, raw: dict[str, float], seconds: float, tolerance: int
+    ) -> int:
+        """What counts: the first pick-up's pulses, or the second's while the first is silent or unread."""
+        second = self.second
+        other = second.take(raw)
+        if not first.failed and self._first_owes:
+            pulses, self._first_owes = _repaid(pulses, self._first_owes, tolerance)
+        if not second.failed and self._second_owes:
+            other, self._second_owes = _repaid(other, self._second_owes, tolerance)
+        if first.failed and not second.failed:
+            self._first_owes += other
+            return other
+        drift = self._drift + pulses - other
+        if second.failed:
+            self._second_owes += pulses
         elif -tolerance <= drift <= tolerance:
             self._drift = drift
             if self.alarm_seconds:
@@ -90,4 +100,11 @@ class Comparator:
         self._drift = 0
         self.errors += abs(drift)
         self.alarm_seconds = _MISMATCH_SECONDS
-        return -drift if drift < 0 and not pulses else pulses
+        if drift < 0 and not pulses and not second.failed:
+            return -drift
+        return pulses
+
+
+def _repaid(pulses: int, owed: int, tolerance: int) -> tuple[int, int]:
+    """The new pulses, and what is still owed. A counter further behind has lost count, and owes none."""
+    return max(pulses - owed, 0), owed - pulses if 0 < owed - pulses <= tolerance else 0

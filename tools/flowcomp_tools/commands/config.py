@@ -9,6 +9,7 @@ from flowcomp_tools import link, site, site_text
 from flowcomp_tools.console import say
 from flowcomp_tools.device import Device
 from flowcomp_tools.errors import BadInput, Failure, Refused
+from flowcomp_tools.records import batches
 
 _NEEDS = {LOGIN: "", SEAL: "  (needs the seal open)", DEPLOY: "  (needs a deployment)"}
 
@@ -30,7 +31,8 @@ def command(
 ) -> None:
     """Print a device's settings as a site file, compare them with one, or apply one.
 
-    Each change is an event in the audit trail. A file is applied whole or not at all.
+    Each change is an event in the audit trail. A file is applied whole or not at all. A change of product or
+    of the kind of meter waits for the next batch, with the densities and factors that go with it.
 
     Example: flowcomp config /dev/ttyUSB0 --diff site.toml
     """
@@ -55,6 +57,14 @@ def command(
         if found:
             _refuse_early({difference.access for difference in found}, state["sealed"])
             _apply(device, present, wanted, ask=link.at_terminal() and not yes)
+        _say_what_waits(device, state["runs"])
+
+
+def _say_what_waits(device: Device, runs: int) -> None:
+    for batch in batches.status(device, list(range(1, runs + 1))):
+        if lines := batches.waiting_lines(batch):
+            say("\n".join([f"Run {batch['run']} ({batch['name']}) is in the middle of a batch.", *lines]))
+            say(f"  They take effect when it closes, as by `flowcomp batch PORT close --run {batch['run']}`.")
 
 
 def _save(settings: Settings, output: Path | None) -> None:

@@ -3,12 +3,13 @@
 import math
 from typing import NamedTuple
 
-from flowcomp.metering.recipe import BASE_F
+from flowcomp.metering import gravity
+from flowcomp.metering.recipe import BASE_F, WAITING
 from flowcomp.metering.totals import TOTALS
-from flowcomp.mpms import liquids, units
+from flowcomp.mpms import liquids
 from flowcomp.records import formats
 from flowcomp.schema.site import UNITS
-from flowcomp_tools import snapshot
+from flowcomp_tools import site_text, snapshot
 from flowcomp_tools.device import Device
 from flowcomp_tools.errors import BadInput, Failure, NoAnswer
 from flowcomp_tools.records import chain, printing, views
@@ -42,9 +43,24 @@ def status(device: Device, numbers: list[int]) -> list[Record]:
                 "maintenance": bool(run["maintenance"]),
                 "opened": snapshot.iso(run["batch_opened"]),
                 "passed": snapshot.totals([run["batch." + name] for name, _, _ in TOTALS]),
+                "waiting": _waiting(run, scope),
             }
         )
     return found
+
+
+def _waiting(run: Record, scope: Record) -> Record:
+    """The settings that the open batch does not use yet, with their new values."""
+    found = {key: scope[key] for i, key in enumerate(WAITING) if run["waiting"] >> i & 1}
+    # Firmware that lacks that register still shows the batch's product.
+    return found | (
+        {"product": scope["product"]} if liquids.PRODUCTS[run["product"]] != scope["product"] else {}
+    )
+
+
+def waiting_lines(batch: Record) -> list[str]:
+    changes = [f"    {key}: {site_text.or_unset(value)}" for key, value in batch["waiting"].items()]
+    return ["  These settings wait for the next batch:", *changes] if changes else []
 
 
 def status_text(batch: Record) -> str:
@@ -58,6 +74,7 @@ def status_text(batch: Record) -> str:
     ]
     if batch["next_product"] != batch["product"]:
         lines.append(f"  The next batch is {batch['next_product']}.")
+    lines += waiting_lines(batch)
     if batch["maintenance"]:
         lines.append("  In maintenance mode: what flows now is in no ticket's IV.")
     return "\n".join(lines)
@@ -86,9 +103,8 @@ def issued(device: Device, number: int) -> Record:
 def revision(device: Device, number: int, lab: Lab, density_unit: str) -> list[float]:
     """The values of the device's `revise_ticket`: densities in kg/m³, and NaN for what is not given."""
     ticket = _ticket(device, number)
-    in_kg_m3 = {"api": units.api_to_density, "rd": units.rd_to_density}.get(density_unit, float)
     try:
-        base, observed = (None if density is None else in_kg_m3(density) for density in lab[:2])
+        base, observed = (None if x is None else gravity.to_density(x, density_unit) for x in lab[:2])
         if base is not None and density_unit != "kg/m3":  # these two are at 60 °F by definition
             liquid = liquids.named(ticket["product"], ticket["alpha60"])
             base *= liquids.base_ctl(liquid, base, BASE_F[ticket["base_temperature"]])

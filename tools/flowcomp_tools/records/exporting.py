@@ -76,6 +76,6 @@ def _cells(row: Record) -> Iterator[tuple[str, Any]]:
         if isinstance(value, dict):
             yield from ((f"{key}.{name}", item) for name, item in value.items())
         elif isinstance(value, list):
-            yield key, " ".join(map(str, value))
+            yield key, (". " if key == "notes" else " ").join(map(str, value))
         else:
             yield key, str(value).lower() if isinstance(value, bool) else value

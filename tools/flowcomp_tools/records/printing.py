@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from rich.cells import cell_len
 
+from flowcomp.metering.ticket import TP15_PLACES
 from flowcomp.mpms import units
 from flowcomp.mpms.rounding import fixed, half_away
 from flowcomp_tools import console
@@ -46,8 +47,12 @@ def _reading(value: float, places: int) -> str:
 
 def results(ticket: Record) -> dict[str, str]:
     """The rounded results, each at the ticket's own places."""
-    shown = {key: figure(ticket[key], ticket["places"][kind]) for key, kind in _PLACES.items()}
-    return shown | {"api_gravity": figure(ticket["api_gravity"], 1)}
+    places = {key: ticket["places"][kind] for key, kind in _PLACES.items()} | {"api_gravity": 1}
+    places["equilibrium_pressure"] += TP15_PLACES * ticket["tp15"]
+    if ticket["density_unit"] != "kg/m3":
+        given = "api_gravity" if ticket["density_unit"] == "api" else "relative_density"
+        places[given] = ticket["gravity_places"]
+    return {key: figure(ticket[key], digits) for key, digits in places.items()}
 
 
 def when(time: str) -> str:
@@ -62,6 +67,16 @@ def standing(ticket: Record) -> str:
     notes = [f"revises {ticket['original']}"] if ticket["original"] else []
     notes += [f"superseded by {ticket['superseded_by']}"] if ticket["superseded_by"] else []
     return ", ".join(notes)
+
+
+def sentence(note: str) -> str:
+    return f"{note[0].upper()}{note[1:]}."
+
+
+def remarks(ticket: Record) -> str:
+    """For a list of tickets."""
+    found = standing(ticket), "volume under a fault" * bool(ticket["passed"]["fault_iv"])
+    return ", ".join(filter(None, (*found, "differs from its cycles" * bool(ticket["notes"]))))
 
 
 def title(ticket: Record) -> str:
@@ -106,7 +121,8 @@ def _quantity(ticket: Record) -> Iterator[Line]:
     yield Line("Composite meter factor" if ticket["composite"] else "Meter factor", shown["meter_factor"])
     compensated = " (applied by the meter)" * ticket["temperature_compensated"]
     yield Line("CTL" + compensated, figure(ticket["ctl"], _FACTOR_PLACES))
-    yield Line("CPL" + " (in the meter factor)" * ticket["composite"], figure(ticket["cpl"], _FACTOR_PLACES))
+    source = " (in the meter factor)" if ticket["composite"] else " (held)" * ticket["cpl_held"]
+    yield Line("CPL" + source, figure(ticket["cpl"], _FACTOR_PLACES))
     yield Line("CTPL" + " (the cycles' own)" * math.isnan(ticket["ctl"]), shown["ctpl"])
     yield Line("Combined correction factor, CCF", shown["ccf"])
     yield Line("Gross standard volume, GSV", shown["gsv"], volume, True)
@@ -130,8 +146,14 @@ def _averages(ticket: Record) -> Iterator[Line]:
         yield Line("Observed gravity", figure(units.density_to_api(observed), 1), "°API")
     temperature = figure(average["observed_temperature"], places["temperature"])
     yield Line("Observed temperature", temperature, names["temperature"])
-    yield Line(f"Density at {base(ticket)}", shown["base_density"], "kg/m³")
-    yield Line("Gravity at 60 °F", shown["api_gravity"], "°API")
+    densities = {
+        "kg/m3": Line(f"Density at {base(ticket)}", shown["base_density"], "kg/m³"),
+        "rd": Line("Relative density at 60 °F", shown.get("relative_density", "")),
+        "api": Line("Gravity at 60 °F", shown["api_gravity"], "°API"),
+    }
+    yield densities.pop(ticket["density_unit"])  # the factors are made from this one
+    mark = "" if ticket["density_unit"] == "kg/m3" else ", converted"
+    yield from (line._replace(label=line.label + mark) for line in densities.values())
     yield Line("Sediment and water", figure(average["sediment_and_water_percent"], places["csw"] - 2), "%")
 
 
@@ -173,6 +195,8 @@ def text(ticket: Record) -> str:
         lines += [f"  {line.label:<{_LABEL}}{line.value:>{_FIGURE}} {line.unit}" for line in figures]
     alarms = f"{'Alarms':<14}{', '.join(ticket['alarms']) or 'none'}"
     lines += ["", *textwrap.wrap(alarms, _WIDTH, subsequent_indent=" " * 14)]
+    for note in ticket["notes"]:
+        lines += textwrap.wrap(f"{'Note':<14}{sentence(note)}", _WIDTH, subsequent_indent=" " * 14)
     lines += [f"{line.label:<14}{line.value}" for line in proof(ticket)]
     return "\n".join(line.rstrip() for line in lines)
 
@@ -184,7 +208,7 @@ def listing(tickets: Sequence[Record]) -> str:
         times = [when(ticket[key])[:-3] for key in ("opened", "closed")]
         name = console.plain(ticket["name"])
         rows.append(
-            (str(ticket["number"]), name, *times, shown["gsv"], shown["nsv"], volume, standing(ticket))
+            (str(ticket["number"]), name, *times, shown["gsv"], shown["nsv"], volume, remarks(ticket))
         )
     widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
     lines = []

@@ -13,7 +13,7 @@ from flowcomp.modbus.registers import log_name
 from flowcomp.proving import stored
 from flowcomp.records import formats
 from flowcomp_tools.errors import BadInput
-from flowcomp_tools.records import chain
+from flowcomp_tools.records import chain, comparing
 from flowcomp_tools.records.archive import READINGS, Archive
 from flowcomp_tools.records.chain import Finding, Log, Record
 
@@ -22,7 +22,16 @@ NOT_CALCULABLE = (ValueError, ArithmeticError, LookupError, TypeError, Attribute
 # These come unrounded from exp(), whose last bits differ between a board and a desktop.
 _UNROUNDED, _TOLERANCE = ("ctl", "cpl"), 1e-12
 _LAB_FIGURES = ("base_density", "observed_density", "observed_temperature", "sediment_and_water_percent")
-_A_REVISIONS_OWN = ("original", "reason", "average", "result", "event_sequence", "event_hash")
+_HARMLESS = ("earlier", "matched", "difference")
+_A_REVISIONS_OWN: tuple[str, ...] = (
+    "original",
+    "reason",
+    "average",
+    "result",
+    "event_sequence",
+    "event_hash",
+)
+_A_REVISIONS_OWN += ("density_unit", "gravity_places", "held_cpl")
 _CAUSES = {"command": "batch_closed", "revision": "ticket_revised"}
 
 AllowGapsFlag = Annotated[
@@ -77,6 +86,7 @@ def verify(archive: Archive, hashes: Sequence[str] = (), allow_gaps: bool = Fals
         for record in logs[log].values():
             findings += _anchor(log, record, events, newest_event)
             findings += _arithmetic(log, record)
+    findings += _differences(logs[formats.TICKETS])
     findings += _revisions(logs[formats.TICKETS])
     findings += _batches(logs[formats.TICKETS])
     totalizers = archive.totalizers()
@@ -88,7 +98,7 @@ def verify(archive: Archive, hashes: Sequence[str] = (), allow_gaps: bool = Fals
     findings += _settings(archive)
     findings += [_paper(digits, logs) for digits in hashes]
 
-    harmless = ("earlier", "matched", "gap") if allow_gaps else ("earlier", "matched")
+    harmless = (*_HARMLESS, "gap") if allow_gaps else _HARMLESS
     problems = [finding for finding in findings if finding.kind not in harmless]
     return Verdict(logs, problems, [finding for finding in findings if finding.kind in harmless])
 
@@ -127,19 +137,27 @@ def _arithmetic(log: int, record: Record) -> Iterator[Finding]:
         yield Finding("arithmetic", "; ".join(wrong), log, record["sequence"])
 
 
+def _differences(log: Log) -> Iterator[Finding]:
+    for number, ticket in log.items():
+        yield from (Finding("difference", note, formats.TICKETS, number) for note in comparing.notes(ticket))
+
+
 def _revisions(log: Log) -> Iterator[Finding]:
-    """A revision differs from its original only by a lab's figures."""
+    """A revision differs from its original only by a lab's figures, and by what follows from them."""
     for number, ticket in log.items():
         n, problem = ticket["original"], ""
         if bool(n) != (ticket["reason"] == "revision") or n >= number or n in log and log[n]["original"]:
             problem = f"it is issued by {ticket['reason']}, and cannot have {n} as its original"
         elif n in log:
             kept = [field[0] for field in formats.TICKET if field[0] not in _A_REVISIONS_OWN]
-            changed = [key for key in kept if ticket[key] != log[n][key]]
+            changed = [key for key in kept if key in log[n] and ticket.get(key) != log[n][key]]
+            # TP-15's vapour pressure follows the density, and that of format 1 is carried over as rounded.
+            follows = ticket.get("tp15") or "tp15" in ticket and "tp15" not in log[n]
+            free = (*_LAB_FIGURES, "equilibrium_pressure") if follows else _LAB_FIGURES
             changed += [
                 f"average {key}"
                 for key, value in ticket["average"].items()
-                if key not in _LAB_FIGURES and not _same(value, log[n]["average"][key])
+                if key not in free and not _same(value, log[n]["average"][key])
             ]
             problem = changed and f"it differs from its original, {n}, in {', '.join(changed)}" or ""
         if problem:

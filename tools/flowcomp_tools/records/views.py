@@ -1,12 +1,16 @@
 """Records as people and programs see them: names for codes, UTC times, and quantities in the run's units."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 from flowcomp import config
+from flowcomp.metering import gravity
+from flowcomp.metering.ticket import density_at_60
 from flowcomp.metering.totals import TOTALS
 from flowcomp.proving import stored
 from flowcomp.schema import alarms
+from flowcomp_tools.records import comparing
 from flowcomp_tools.records.chain import Log, Record
 from flowcomp_tools.records.verifying import NOT_CALCULABLE
 from flowcomp_tools.snapshot import iso
@@ -64,7 +68,23 @@ def _ticket(record: Record, standing: int) -> Record:
         "average": record["average"],
         "places": record["places"],
         **_proof(record, "settings_checksum", "firmware_checksum"),
+        "density_unit": record.get("density_unit", "kg/m3"),
+        "gravity_places": record["gravity_places"]
+        if record.get("density_unit", "kg/m3") != "kg/m3"
+        else None,
+        "relative_density": _relative_density(record),
+        "tp15": bool(record.get("tp15")),
+        "cpl_held": math.isfinite(record.get("held_cpl", math.nan)),
+        "tolerance_percent": comparing.tolerance_percent(record),
+        "notes": comparing.notes(record),
     }
+
+
+def _relative_density(record: Record) -> float | None:
+    """At 60 °F, for a ticket whose factors are made from that."""
+    if record.get("density_unit") != "rd" or math.isnan(record["result"]["ctl"]):
+        return None
+    return gravity.rounded(density_at_60(record), "rd", record["gravity_places"])
 
 
 def periods(log: Log, n: int, run: Record | None) -> list[Record]:
