@@ -20,6 +20,7 @@ import machine
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from flowcomp.board import Board
+    from flowcomp.startup import Slot
 
 SLOTS = ("slot_a", "slot_b")
 
@@ -88,6 +89,30 @@ def stop(board: "Board | None") -> None:
     print("flowcomp: stopped")
 
 
+def optional(path: str) -> bytes:
+    try:
+        return read(path)
+    except OSError:
+        return b""
+
+
+def describe(slot: str) -> "Slot":
+    other = SLOTS[slot == SLOTS[0]]
+    ours, theirs = generation(slot), generation(other)
+    newer_site = None if 0 < theirs < ours else lambda: optional(other + "/site")
+    return str(ours).encode() + optional(slot + "/stamp"), theirs > ours, newer_site
+
+
+def hold_settings() -> None:
+    """Firmware 0.1.0 runs under this file only as a fall-back, and would take its old site file for new."""
+    try:
+        boot = __import__("flowcomp.startup", None, None, ["_Boot"])._Boot
+    except ImportError:
+        return
+    choose = boot._choose
+    boot._choose = lambda self, stored, deployed: stored or choose(self, stored, deployed)
+
+
 def start(slot: str, firmware: bytes) -> None:
     """Returns only on Ctrl-C. After a crash the board restarts, since a REPL would undo the seal."""
     board = None
@@ -97,7 +122,11 @@ def start(slot: str, firmware: bytes) -> None:
             board.lock_console(board.sealed())
             from flowcomp import app
 
-            app.run(board, read(slot + "/site"), firmware)
+            if hasattr(app, "TAKES_SLOT"):
+                app.run(board, read(slot + "/site"), firmware, describe(slot))
+            else:
+                hold_settings()
+                app.run(board, read(slot + "/site"), firmware)
         except Exception as error:
             print("flowcomp: crashed:", repr(error))
             sys.print_exception(error)

@@ -12,15 +12,18 @@ if TYPE_CHECKING:
     from flowcomp.board import Board
     from flowcomp.modbus.rtu import Rtu
     from flowcomp.modbus.tcp import Tcp
+    from flowcomp.startup import Slot
+
+TAKES_SLOT = True  # main.py also starts firmware 0.1.0, whose `run` does not
 
 
 class App:
-    def __init__(self, board: "Board", site: bytes, checksum: bytes) -> None:
+    def __init__(self, board: "Board", site: bytes, checksum: bytes, slot: "Slot | None" = None) -> None:
         from flowcomp import startup
         from flowcomp.modbus.server import Server
 
         self._board = board
-        self.computer = computer = startup.start(board, site, checksum)
+        self.computer = computer = startup.start(board, site, checksum, slot)
         self.server = Server(computer)
         self.ports: list[Rtu | Tcp] = []
         if board.serial:
@@ -83,20 +86,20 @@ class App:
             computer.longest_cycle_us = took
 
 
-def boot(board: "Board", site: bytes, checksum: bytes) -> App:
+def boot(board: "Board", site: bytes, checksum: bytes, slot: "Slot | None" = None) -> App:
     """Start, and give back the RAM that only starting needs."""
     heap.collect_often()
-    app = App(board, site, checksum)
-    heap.unload("flowcomp.startup", "flowcomp.selftest")
+    app = App(board, site, checksum, slot)
+    heap.unload("flowcomp.startup", "flowcomp.site_file", "flowcomp.selftest")
     if not app.computer.proving:
         heap.unload("flowcomp.schema.checks", "flowcomp.records.site_settings")
     heap.keep_reserve(len(app.computer.runs))
     return app
 
 
-def run(board: "Board", site: bytes, checksum: bytes) -> None:
+def run(board: "Board", site: bytes, checksum: bytes, slot: "Slot | None" = None) -> None:
     """`site` is the settings in their checked form, and `checksum` the firmware's. Never returns."""
-    app = boot(board, site, checksum)
+    app = boot(board, site, checksum, slot)
     while True:
         if not app.turn():
             board.idle()

@@ -11,15 +11,20 @@ from flowcomp.schema.setting import SettingError
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
+    from collections.abc import Callable
+    from typing import Any, TypeAlias
 
     from flowcomp.board import Board
+
+    # What tells this deployment from any other; whether a newer slot was passed over; and what reads
+    # the other slot's site, unless that slot is known to be the older.
+    Slot: TypeAlias = tuple[bytes, bool, Callable[[], bytes] | None]
 
 _BOOT_EVENTS = {"power": "power_up", "watchdog": "watchdog_reset", "reset": "restart"}
 _MOST_UNLOGGED = 10
 
 
-def start(board: "Board", site: bytes, firmware: bytes) -> Computer:
+def start(board: "Board", site: bytes, firmware: bytes, slot: "Slot | None" = None) -> Computer:
     """A computer that meters if it may, and that otherwise says why not."""
     heap.unload("flowcomp.records.opening")  # it goes with this module, then
     ledger = Ledger(board.store, board.max_runs)
@@ -32,7 +37,7 @@ def start(board: "Board", site: bytes, firmware: bytes) -> Computer:
     if not trouble:
         print("flowcomp %s: self-test passed" % __version__)
         try:
-            return _Boot(board, ledger, firmware).meter(deployed, refusal)
+            return _Boot(board, ledger, firmware, slot).meter(deployed, refusal)
         except (ValueError, OSError) as error:
             trouble = str(error)
     return _idle(board, deployed, firmware, trouble)
@@ -49,9 +54,13 @@ def _idle(board: "Board", deployed: "config.Settings | None", firmware: bytes, t
     return computer
 
 
+def _mark(secret: bytes) -> bytes:
+    return secret and sha256(secret).digest()[:8]
+
+
 class _Boot:
-    def __init__(self, board: "Board", ledger: Ledger, firmware: bytes) -> None:
-        self._board, self._ledger, self._firmware = board, ledger, firmware
+    def __init__(self, board: "Board", ledger: Ledger, firmware: bytes, slot: "Slot | None") -> None:
+        self._board, self._ledger, self._firmware, self._slot = board, ledger, firmware, slot
         self._alarms = 0
         self._status = ""
 
@@ -60,7 +69,7 @@ class _Boot:
         found = self._open_store()
         last, ledger.time = ledger.time, board.time()
         stored = config.decode(ledger.kept["settings"]) if "settings" in ledger.kept else None
-        password = deployed.password if deployed else b""
+        password = self._password(deployed) if deployed else b""
         self._log_boot(found, last, password)
         if stored:
             self._close_periods(stored, last)
@@ -117,7 +126,7 @@ class _Boot:
         entries.append([_BOOT_EVENTS[self._board.reset_cause], "device", 0, last or None, now])
         if kept.get("firmware") != self._firmware:
             entries.append(["firmware_changed", "deployment", 0, kept.get("firmware"), self._firmware])
-        mark = password and sha256(password).digest()[:8]
+        mark = _mark(password)
         if kept.get("password", b"") != mark:
             entries.append(["password_changed", "deployment", 0, bool(kept.get("password")), bool(mark)])
         kept["firmware"], kept["password"] = self._firmware, mark
@@ -140,45 +149,94 @@ class _Boot:
                 except (ValueError, OSError):
                     pass  # no reason not to meter; the computer tries again, and raises the alarm
 
+    def _stamp(self, deployed: config.Settings) -> bytes:
+        return _mark(self._slot[0] + deployed.checksum) if self._slot else b""
+
+    def _spent(self, deployed: config.Settings) -> bool:
+        """Whether this slot's file has had its turn: the slot has run before, or stands in for a newer."""
+        kept = self._ledger.kept
+        if not self._slot or "settings" not in kept:
+            return False
+        return self._slot[1] or self._stamp(deployed) in kept.get("slots", b"")
+
+    def _password(self, deployed: config.Settings) -> bytes:
+        """The store holds only a mark of it, so a fall-back looks for it in the slot that it left."""
+        kept, newer_site = self._ledger.kept, self._slot and self._slot[2]
+        if not (newer_site and self._spent(deployed)) or kept.get("password") == _mark(deployed.password):
+            return deployed.password
+        try:
+            other = config.decode(newer_site(), deployed)
+            if other.checksum != kept.get("deployed"):  # it was refused, or never ran
+                return deployed.password
+            if _mark(other.password) == kept.get("password"):
+                return other.password
+        except SettingError:
+            pass
+        if not kept.get("password"):
+            return b""
+        print("flowcomp: the Modbus password is again the one that was deployed with this slot")
+        return deployed.password
+
     def _choose(self, stored: "config.Settings | None", deployed: config.Settings) -> config.Settings:
         """A site file takes effect once. After that, what was written over Modbus outlives a restart."""
         ledger = self._ledger
-        if stored and ledger.kept.get("deployed") == deployed.checksum:
-            if stored.checksum != deployed.checksum:
+        same = ledger.kept.get("deployed") == deployed.checksum
+        if stored and (same or self._spent(deployed)):
+            if not same:
+                print("flowcomp: fell back to the earlier slot, and changed no setting")
+            elif stored.checksum != deployed.checksum:
                 print("flowcomp: keeping the settings that were changed since this site file was deployed")
+            if self._remember(deployed):
+                self._log([])
             return stored
+        from flowcomp import site_file
         from flowcomp.schema import checks
 
         checks.check(deployed)
         if len(deployed.runs) > self._board.max_runs:
             raise SettingError("%s carries at most %d runs" % (self._board.name, self._board.max_runs))
+        new, said = site_file.merge(ledger, stored, deployed) if stored else (deployed, [])
+        if new is not deployed:
+            checks.check(new)
         if stored:
-            self._check_change(stored, deployed)
-        loaded: list[Any] = [
-            "settings_loaded",
-            "deployment",
-            0,
-            stored and stored.checksum,
-            deployed.checksum,
-        ]
+            self._check_change(stored, new)
+        loaded: list[Any] = ["settings_loaded", "deployment", 0, stored and stored.checksum, new.checksum]
         try:
             with ledger:
-                count = site_settings.change(ledger, "deployment", stored, deployed) if stored else 0
+                pending = ledger.kept.get("pending")
+                if stored and pending and site_file.outdates_proving(pending[1], stored, new):
+                    del ledger.kept["pending"]
+                    said.append("the factor of proving %d can no longer be accepted" % pending[0])
+                count = site_settings.change(ledger, "deployment", stored, new) if stored else 0
                 events.log(ledger, *loaded)
-                self._keep(deployed)
+                self._keep(new, deployed)
         except OSError:
             if stored:
                 raise
-            self._keep(deployed)  # there is nothing else to meter with
+            self._keep(new, deployed)  # there is nothing else to meter with
             self._log([loaded])
         if stored:
             print("flowcomp: the site file changed %d of the settings" % count)
-        return deployed
+        for line in said:
+            print("flowcomp:", line)
+        return new
 
-    def _keep(self, deployed: config.Settings) -> None:
-        site_settings.keep(self._ledger, deployed)
+    def _keep(self, settings: config.Settings, deployed: config.Settings) -> None:
+        site_settings.keep(self._ledger, settings)
         self._ledger.kept["deployed"] = deployed.checksum
-        self._ledger.kept.pop("pending", None)
+        self._remember(deployed)
+
+    def _remember(self, deployed: config.Settings) -> bool:
+        """Note what the next file and a fall-back will need to know. False if that is nothing new."""
+        kept, stamp = self._ledger.kept, self._stamp(deployed)
+        before = kept.get("filed", b""), kept.get("slots", b"")
+        if kept.get("deployed") == deployed.checksum != before[0][:8]:
+            from flowcomp import site_file
+
+            kept["filed"] = site_file.filed(deployed)
+        if not before[1].endswith(stamp):
+            kept["slots"] = before[1][-8:] + stamp
+        return before != (kept.get("filed", b""), kept.get("slots", b""))
 
     def _check_change(self, stored: config.Settings, deployed: config.Settings) -> None:
         if self._board.sealed() and stored.checksum != deployed.checksum:

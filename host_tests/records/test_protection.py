@@ -268,15 +268,14 @@ def test_maintenance_flow_is_totalled_apart_through_a_restart_and_goes_on_no_tic
     assert running.run(10, 10).totals()["pulses"] > custody["pulses"]
 
 
-def test_a_written_setting_outlives_the_same_site_file_but_not_a_new_one(running):
+def test_a_written_factor_outlives_the_same_site_file_and_a_new_one(running):
     running.login().set("meter.meter_factor", "d", 1.001)
     running = running.restarted(site(password="another one"))
     assert running.computer.runs[0].meter.meter_factor == 1.001 and running.events()[-1] == "password_changed"
     before, new = running.computer.settings.checksum, site(password="another one", name="M9")
-    assert [(e["port"], e["old"], e["new"]) for e in running.restarted(new).records(formats.EVENTS)[-3:]] == [
+    assert [(e["port"], e["old"], e["new"]) for e in running.restarted(new).records(formats.EVENTS)[-2:]] == [
         ("deployment", "M1", "M9"),
-        ("deployment", 1.001, 1.0),
-        ("deployment", before, new.checksum),
+        ("deployment", before, site(name="M9", meter__meter_factor=1.001).checksum),
     ]
 
 

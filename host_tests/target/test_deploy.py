@@ -16,7 +16,7 @@ import serial
 
 import flowcomp
 from flowcomp.records import formats
-from flowcomp_tools import repl
+from flowcomp_tools import paths, repl
 from flowcomp_tools.deploy import deploy
 from flowcomp_tools.errors import Failure
 from flowcomp_tools.selftest import cases
@@ -95,18 +95,40 @@ def test_a_new_firmware_takes_over_the_totals_even_if_the_copy_outlasts_the_watc
     assert events.count("firmware_changed") == 2 and "watchdog_reset" not in events
 
 
-def test_a_factor_written_over_modbus_outlives_the_same_file_but_not_a_changed_one(metering, send, tmp_path):
-    with rig.modbus(metering) as computer, computer.logged_in(PASSWORD):
-        computer.apply(computer.settings().changed([(1, "meter.meter_factor", 1.0021)]))
-    assert "keeping the settings" in send().stdout
-    with rig.modbus(metering) as computer:
-        assert computer.settings().runs[0]["meter.meter_factor"] == 1.0021
+def write(board, *changes):
+    with rig.modbus(board) as computer, computer.logged_in(PASSWORD):
+        computer.apply(computer.settings().changed(list(changes)))
 
-    assert "changed 2 of the settings" in send(site_with(tmp_path, "Example LACT", "Renamed")).stdout
-    with rig.modbus(metering) as computer:
-        assert computer.settings().runs[0]["meter.meter_factor"] == 1.0012
-        changes = [(e["port"], e["old"], e["new"]) for e in rig.records(computer, formats.EVENTS)]
-    assert ("rtu", 1.0012, 1.0021) in changes and ("deployment", 1.0021, 1.0012) in changes
+
+def in_force(board):
+    with rig.modbus(board) as computer:
+        settings = computer.settings()
+    return settings.site["site.name"], settings.runs[0]["meter.meter_factor"]
+
+
+def test_a_written_factor_outlives_a_changed_file_and_a_fall_back(metering, send, tmp_path):
+    write(metering, (1, "meter.meter_factor", 1.0021), (1, "ticket.seal_on", "A1"))
+    said = send(site_with(tmp_path, "Example LACT", "Renamed")).stdout
+    assert "kept run1's meter factor 1.0021; the site file has 1.0012" in said
+    assert 'undid run1.ticket.seal_on, set over Modbus: "A1" -> ""' in said
+    assert in_force(metering) == ("Renamed", 1.0021)
+
+    with repl.connect(metering.console) as console:
+        console.run("import os; os.remove('slot_b/flowcomp/app.mpy')")
+    assert "flowcomp: slot_b is damaged" in rig.power_up(metering)
+    assert in_force(metering) == ("Renamed", 1.0021)
+
+    send()  # the earlier file, on purpose
+    assert in_force(metering) == ("Example LACT", 1.0021)
+
+
+def test_a_deployment_that_goes_back_after_its_file_was_taken_says_so(metering):
+    write(metering, (1, "meter.meter_factor", 1.0021))
+    source = (paths.PACKAGE / "app.py").read_text("utf-8").replace("board.idle()", "1 / 0")
+    broken = rig.with_modules(rig.with_site({"site.name": "Renamed"}), {"flowcomp/app": source})
+    with pytest.raises(Failure, match="(?s)is back, and metering.*already taken the new site file"):
+        deploy(metering.console, "qemu_m7", broken, lambda *_: None)
+    assert in_force(metering) == ("Renamed", 1.0021)
 
 
 def test_other_units_for_a_run_with_totals_are_refused_and_the_board_goes_on(metering, send, tmp_path):

@@ -14,6 +14,11 @@ _BOOT_SECONDS = 60
 _WATCH_SECONDS = 5  # longer than an STM32's watchdog, so that a hang in the first cycles shows
 _METERING = "flowcomp: metering"
 _REFUSED = "flowcomp: settings refused: "
+_TAKEN = "flowcomp: the site file changed "
+_STILL_IN_FORCE = (
+    "\nThe board had already taken the new site file and password, and they stay in force: going back "
+    "changes no setting. The event log has each old value. To undo them, deploy the earlier site file."
+)
 _STOPPED = ("flowcomp: not metering: ", "flowcomp: crashed: ")
 
 _PROBE = """
@@ -52,9 +57,11 @@ def deploy(port: str, board: str, release: Release, progress: Callable[[int, int
             with suppress(Failure):
                 console.reset()
             raise
-        trouble = _restart(console)
+        heard: list[str] = []
+        trouble = _restart(console, heard)
         if trouble:
-            raise Failure(f"the new firmware did not start: {trouble}\n{_go_back(console, slots)}")
+            settings = _STILL_IN_FORCE if any(line.startswith(_TAKEN) for line in heard) else ""
+            raise Failure(f"the new firmware did not start: {trouble}\n{_go_back(console, slots)}{settings}")
 
 
 def _check_board(console: repl.Console, board: str) -> None:
@@ -93,11 +100,12 @@ def _try(console: repl.Console, slots: Slots) -> None:
     slots.attach()
 
 
-def _restart(console: repl.Console) -> str:
-    """Why the board does not meter after a reset, or "" if it does."""
+def _restart(console: repl.Console, heard: list[str]) -> str:
+    """Why the board does not meter after a reset, or "" if it does. What it says is added to `heard`."""
     console.reset()
     refusal = ""
     for line in console.lines(_BOOT_SECONDS):
+        heard.append(line)
         if line.startswith(_STOPPED):
             return refusal or line.removeprefix("flowcomp: ")
         if line.startswith(_REFUSED) or line.endswith(" is damaged"):
@@ -129,7 +137,7 @@ def _go_back(console: repl.Console, slots: Slots) -> str:
         console.clear()
         slots.attach()
         slots.withdraw()
-        trouble = _restart(console)
+        trouble = _restart(console, [])
     except NoAnswer as error:
         return f"Could not go back to the earlier firmware: {error}"
     if trouble:

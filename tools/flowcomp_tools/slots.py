@@ -2,6 +2,7 @@
 
 import base64
 import hashlib
+import secrets
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
@@ -10,6 +11,7 @@ from flowcomp_tools.errors import Failure, Refused
 
 _CHUNK = 3072  # bytes of a file in one command
 _SPARE_BLOCKS = 8
+_STAMP_BYTES = 8
 
 _ON_BOARD = """
 import binascii, micropython, os
@@ -97,7 +99,7 @@ class Slots:
         stale = {path: size for path, (digest, size) in found.items() if wanted.get(path) != digest}
         missing = [path for path in wanted if path in stale or path not in found]
         sizes = [len(files.get(path, b"")) for path in missing]
-        later = [len(release.manifest(self._generation)), *map(len, release.starters.values())]
+        later = [_STAMP_BYTES, len(release.manifest(self._generation)), *map(len, release.starters.values())]
         self._require_space(sizes + later, list(stale.values()))
 
         self.withdraw()
@@ -117,6 +119,8 @@ class Slots:
         manifest = f"{self.spare}/manifest"
         changed = {name: data for name, data in release.starters.items() if not self._holds(name, data)}
         kept = [f"{name}.bak" for name in changed if not self.running and self._back_up(name)]
+        # A generation can come twice, as on a wiped board. This tells a new deployment from a fall-back.
+        self._write(f"{self.spare}/stamp", secrets.token_bytes(_STAMP_BYTES))
         changed[manifest] = release.manifest(self._generation)
         for path, data in changed.items():
             self._write(f"{path}.new", data)

@@ -32,6 +32,9 @@ def command(
     The board counts nothing meanwhile, so stop the flow first. Totals and records are kept, and
     a deployment that fails or is interrupted leaves the earlier firmware in place.
 
+    A meter factor that was proved or written on the device is kept, unless the file changes that meter.
+    Any other setting made over Modbus that a changed file undoes is named, with both values.
+
     Example: flowcomp deploy --board nucleo_h743zi2 site.toml /dev/ttyACM0
     """
     if "machine" not in boards.load(board):
