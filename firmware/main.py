@@ -107,9 +107,9 @@ def hold_settings() -> None:
     """Firmware 0.1.0 runs under this file only as a fall-back, and would take its old site file for new."""
     try:
         boot = __import__("flowcomp.startup", None, None, ["_Boot"])._Boot
-    except ImportError:
+        choose = boot._choose
+    except (ImportError, AttributeError):
         return
-    choose = boot._choose
     boot._choose = lambda self, stored, deployed: stored or choose(self, stored, deployed)
 
 

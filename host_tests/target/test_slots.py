@@ -92,6 +92,17 @@ def test_a_damaged_slot_gives_way_to_the_one_before_and_is_the_next_to_be_filled
         assert Slots(console).spare == "slot_b"
 
 
+def test_firmware_0_1_0_is_held_to_the_stored_settings_if_there_are_any(board):
+    modules = {
+        "flowcomp/startup": "class _Boot:\n def _choose(self, stored, deployed): return deployed",
+        "flowcomp/app": "import time\nfrom flowcomp.startup import _Boot\ndef run(board, site, checksum):\n"
+        " print('running', _Boot()._choose('stored', 'file'), _Boot()._choose(None, 'file'))\n"
+        " time.sleep(1000)",
+    }
+    board.format(rig.with_modules(small("old"), modules).installed())
+    assert running(board) == ["stored", "file"]
+
+
 def test_the_checksum_covers_every_file_but_the_site_as_sha256sum_lists_them(board):
     release = small("new")
     board.format(release.installed())
