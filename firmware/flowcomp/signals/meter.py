@@ -70,7 +70,7 @@ class Meter:
         if self._factor_curve:
             self.meter_factor = interpolate(self._factor_curve, rate)
         if rate < self._cutoff:
-            if rate or pulses:
+            if (rate or pulses) and not self.late:  # late pulses may have passed at any rate
                 bits |= alarms.BELOW_CUTOFF
             rate = 0.0
         elif rate and not self.low <= rate <= self._high:

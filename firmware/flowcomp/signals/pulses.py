@@ -43,15 +43,14 @@ class Frequency:
 
     @native
     def update(self, pulses: int, seconds: float) -> None:
-        span = self._idle + seconds if self._idle else seconds
         if not pulses:
-            self._idle = span
-            if span * self.hertz > 3.0:  # three pulses overdue: the flow has stopped
+            self._idle += seconds
+            if self._idle * self.hertz > 3.0:  # three pulses overdue: the flow has stopped
                 self.hertz = self._pulses = self._seconds = 0.0
             return
+        # Several pulses after a cycle with none are a new flow, however slow the one before it was.
+        span = self._idle + seconds if pulses == 1 else seconds
         self._idle = 0.0
-        if not self.hertz and pulses > 1:
-            span = seconds
         # More than counting in whole pulses explains: the flow has changed, so start afresh.
         if not -2.0 < pulses - self.hertz * span < 2.0:
             self._pulses = self._seconds = 0.0
