@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from flowcomp.signals.channel import Span
 
 _HAIR = 1e-9  # a limit that is converted to metric units stays inside
+_SAFE_PSI = 1500.0  # above equilibrium: every standard goes this far
 
 
 def refusal(error: ValueError) -> int:
@@ -50,6 +51,12 @@ class Point:
 
     def reject_temperature(self, usable: "Callable[[float], bool]") -> None:
         self.temperature.reject(lambda t: usable(units.c_to_f(t) if self._metric else t))
+
+    def doubt_high_pressure(self) -> None:
+        """For a cycle in which no CPL was found, so that no standard has judged the pressure."""
+        _, p, pe = self.state()
+        if p - (pe or 0.0) > _SAFE_PSI:
+            self.pressure.doubt()
 
     def reject_pressure(self, usable: "Callable[[float], bool]") -> None:
         self.pressure.reject(lambda p: usable(units.kpa_to_psi(p) if self._metric else p))

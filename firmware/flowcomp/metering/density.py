@@ -76,6 +76,7 @@ class LiveDensity:
         rho = self.observed = channel.value
         self.temperature, self.pressure = tube.temperature.value, tube.pressure.value
         if not 100.0 <= rho <= 3000.0:  # no liquid: the tube is silent, empty or fouled
+            tube.doubt_high_pressure()
             self._fall_back()
             return alarms.DENSIMETER
         try:
@@ -92,6 +93,7 @@ class LiveDensity:
         """The standard has refused the reading, or only its pressure, or has no CPL for it."""
         tube, to_base, reason = conditions.tube, self._liquid.observed_to_base, getattr(error, "reason", "")
         t, _, pe = tube.state()
+        tube.doubt_high_pressure()
         try:
             if reason == "pressure_high":
                 tube.reject_pressure(lambda p: accepted(to_base, self.observed, t, p, pe))

@@ -53,6 +53,7 @@ class Factors:
     def update(self, meter: "Point", rho60: float) -> int:
         """Returns the alarm bits."""
         if not rho60:
+            meter.doubt_high_pressure()
             self.forget()
             self.vapor_pressure = max(meter.equilibrium.value, 0.0) if meter.equilibrium else 0.0
             self._note(meter)
@@ -81,6 +82,7 @@ class Factors:
     def _salvage(self, meter: "Point", rho60: float) -> int:
         """Apply every correction that can still be had."""
         liquid, bits = self._liquid, 0
+        meter.doubt_high_pressure()
         try:
             liquid.ctl(rho60, meter.state()[0])
         except ValueError as error:  # above the critical temperature

@@ -103,6 +103,10 @@ class Channel:
                 if self._covered[0] <= value <= self._covered[1] and usable(value):
                     return
 
+    def doubt(self) -> None:
+        """This cycle's reading is used, and not kept."""
+        self.last_good = self._earlier
+
     def past_limit(self) -> "tuple[str, float]":
         """Which limit was last passed, and the reading."""
         return "low" if self._off_limits < self._limits[0] else "high", self._off_limits

@@ -1,0 +1,33 @@
+"""An NGL's highest pressure depends on its density and temperature, so some cycles cannot judge a reading."""
+
+import pytest
+
+from flowcomp.metering.live import LIVE
+from flowcomp.modbus import registers
+from host_tests import rig, virtual
+
+NGL = {"product": "ngl", "base_density": 540.0, "pressure__range": [0, 3200]}  # 200 psi a milliamp
+DENSIMETER = {"densimeter__input": "loop2", "densimeter__range": [0, 1600]}
+OWN_PRESSURE = {"densimeter__pressure__input": "loop3", "densimeter__pressure__range": [0, 3200]}
+SOUND = {"pulse1": 0, "rtd1": 109.0, "loop1": 6.0, "loop2": 9.4, "loop3": 6.0}
+_LIVE = next(block for block in registers.RUN if block.code == "d" and block.fields[0][0] == LIVE[0][0])
+
+
+@pytest.mark.parametrize(
+    ("keys", "loop", "meanwhile", "shown"),
+    [
+        ({}, "loop1", {"rtd1": 125.0}, "pressure"),  # 148 °F, where 11.2.2 has ended
+        (DENSIMETER | {"base_density": None}, "loop1", {"loop2": 0.0}, "pressure"),
+        (DENSIMETER | OWN_PRESSURE, "loop3", {"loop2": 0.0}, "observed_pressure"),
+        (DENSIMETER | OWN_PRESSURE, "loop3", {"loop2": 19.0}, "observed_pressure"),
+    ],
+)
+def test_a_wild_pressure_does_not_displace_the_last_good_one(keys, loop, meanwhile, shown):
+    board = virtual.Board()
+    board.forced = SOUND
+    computer = rig.Rig(rig.settings(runs=[rig.plain_run(**NGL | keys)]), board)
+    for readings in ({}, meanwhile | {loop: 18.5}, {loop: 0.0}):
+        board.forced = SOUND | readings
+        computer.run(1)
+    at = registers.RUN_STEP + _LIVE.offset + 4 * [name for name, _ in LIVE].index(shown)
+    assert computer.read(at, "d") == pytest.approx(400.0)
