@@ -1,0 +1,101 @@
+"""What the manual lets the device take for each value: the truth, or under a fault its stand-in."""
+
+from typing import NamedTuple
+
+from host_tests.billing import physics
+from host_tests.billing.site import DEFAULTS, HIGH, TUBE, TUBE_LOW, TUBE_P, TUBE_T, WATER, P, T, kind
+from host_tests.billing.spans import corners, hull
+
+GOOD, DOUBTFUL, BAD, OVERRIDDEN = "good", "doubtful", "bad", "overridden"
+HELD_CPL = (1.0, 1.1)  # the least and most that the plant's NGL can have had
+
+
+class Conditions(NamedTuple):
+    """Spans. Without a fault or a saturated sensor, each is the true value alone."""
+
+    t: tuple
+    p: tuple
+    water: tuple
+    rho60: tuple | None
+    no_density: bool  # is possible
+    fault: tuple  # whether the volume (must, may) be fault volume
+
+
+class Witness:
+    """Keeps each sensor's last good value, or the few values that could be it."""
+
+    def __init__(self, plant):
+        self._plant, self._site = plant, plant.site
+        self.overrides = {}
+        self._held = {sensor: {None} for sensor in plant.inputs}  # None: no good value yet
+
+    def forget(self, sensors, surely):
+        for sensor in self._held.keys() & sensors:
+            self._held[sensor] = {None} if surely else self._held[sensor] | {None}
+
+    def _keep(self, sensor, values, surely):
+        self._held[sensor] = set(values) if surely else self._held[sensor] | set(values)
+
+    def _channel(self, sensor):
+        plant, site, quantity = self._plant, self._site, kind(sensor)
+        if sensor in self.overrides:
+            self.forget([sensor], surely=False)
+            return hull([self.overrides[sensor]]), OVERRIDDEN
+        value, trouble = plant.reading(sensor), plant.troubles.get(sensor)
+        if trouble in ("open", "wild"):
+            if site.fallback == "default":
+                return hull([DEFAULTS[quantity]]), BAD
+            neutral = {T: site.base_f, P: 0.0, WATER: plant.recipe.water}[quantity]
+            return hull(neutral if held is None else held for held in self._held[sensor]), BAD
+        if trouble or site.limits and value > HIGH[quantity]:
+            return (value, value), DOUBTFUL
+        self._keep(sensor, [value], surely=sensor == quantity or TUBE not in self.overrides)
+        return (value, value), GOOD
+
+    def _fallback(self):
+        held = self._held[TUBE] if self._site.fallback == "last_good" else {None}
+        return {rho60 or self._site.fixed_rho60(self._plant.recipe) for rho60 in held}
+
+    def _density(self, t, p, judged, flow):
+        """The densities at 60 °F that may be in use, and whether that (must, may) be a fault."""
+        plant, site, recipe = self._plant, self._site, self._plant.recipe
+        if TUBE in self.overrides:
+            return {site.rho60(recipe.product, self.overrides[TUBE])}, (True, True)
+        if TUBE in plant.troubles or plant.drained:
+            return self._fallback(), (True, True)
+        rho60, observed = plant.rho60(), plant.reading(TUBE)
+        states = list(corners(t, p))
+        true = [plant.true(sensor) for sensor in ((TUBE_T, TUBE_P) if site.tube_sensors else (T, P))]
+        there = physics.factors(recipe.product, rho60, *true, recipe.pe)
+        plain = states == [tuple(true)] and there.covered and true[1] > there.pe
+        found = {rho60}
+        if not plain:  # worked out at stand-ins, perhaps with a held CPL, or refused
+            found = {physics.rho60_of(recipe.product, observed, *state, recipe.pe) for state in states}
+            if recipe.product == "ngl" and t[1] > 140:
+                found |= {physics.rho60_of("ngl", observed / cpl, at) for cpl, at in corners(HELD_CPL, t)}
+        usual = not (site.limits and observed < TUBE_LOW)
+        may_use = found if plain else found | self._fallback()
+        if usual and flow[1] and not {BAD, DOUBTFUL} & judged:
+            self._keep(TUBE, found, surely=plain and flow[0] and judged == {GOOD})
+        return may_use, (False, not plain)
+
+    def set_overrides(self, overrides):
+        self.overrides = overrides
+        if TUBE in overrides:  # its own sensors need not be read meanwhile
+            self.forget([TUBE_T, TUBE_P], surely=False)
+
+    def cycle(self, flow):
+        """`flow` is whether the device (must, may) see one."""
+        plant, site = self._plant, self._site
+        read = {sensor: self._channel(sensor) for sensor in plant.inputs if sensor != TUBE}
+        must = may = any(quality in (BAD, OVERRIDDEN) for _, quality in read.values())
+        if site.densimeter:
+            (t, of_t), (p, of_p) = read.get(TUBE_T, read[T]), read.get(TUBE_P, read[P])
+            densities, fault = self._density(t, p, {of_t, of_p}, flow)
+            must, may = must or fault[0], may or fault[1]
+        else:
+            densities = {plant.rho60()}
+        water = read[WATER][0] if site.probe else hull([plant.recipe.water])
+        known = densities - {None}
+        rho60 = hull(known) if known else None
+        return Conditions(read[T][0], read[P][0], water, rho60, None in densities, (must, may))
