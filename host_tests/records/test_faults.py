@@ -3,6 +3,7 @@
 import math
 
 import pytest
+from CoolProp.CoolProp import PropsSI
 
 from flowcomp.schema import alarms
 from flowcomp_tools.records import comparing
@@ -150,15 +151,13 @@ def ngl(density, t, p, site=(), **more):
 )
 @pytest.mark.parametrize("metric", [False, True])
 def test_ngl_keeps_its_ctl_where_cpl_ends(t, p, fluid, metric):
-    from CoolProp.CoolProp import PropsSI
-
     saturated = [PropsSI("D", "T", (x + 459.67) / 1.8, "Q", 0, fluid) for x in (t, 60)]
     state = ((t - 32) / 1.8, p * 6.894757) if metric else (t, p)
     units = {"units": "metric", "base_temperature": "60F"} if metric else {}
     record = ngl(saturated[1], *state, **units).flow(1000000).issue()
     assert record["result"]["gsv"] == pytest.approx(1000 * saturated[0] / saturated[1], abs=1.5)
     assert record["result"]["gsv"] == pytest.approx(passed(record, "gsv"), abs=0.1)
-    assert record["result"]["cpl"] == pytest.approx(1, abs=1e-4)
+    assert record["result"]["cpl"] == 1
     assert (passed(record, "fault_iv"), names(record)) == (1000, ["outside_standard"])
 
 

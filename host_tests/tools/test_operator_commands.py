@@ -1,5 +1,7 @@
 """config, clock, acknowledge, maintenance and reset-store, against the firmware on MicroPython."""
 
+import json
+
 import pytest
 
 from flowcomp.records import formats
@@ -64,6 +66,17 @@ def test_a_difference_is_shown_and_then_applied_through_the_audit_trail(run, sim
     with typed("y\n") as terminal:
         run("config", "--apply", path, stdin=terminal)
     assert changes_logged(simulator) == [(1, None, 120.0), (2, 1.0, 1.0007)]
+
+
+def test_applying_and_the_batch_both_say_what_waits_for_the_next_batch(run, simulator, wanted):
+    cycles_pass(simulator)
+    new = wanted((1, "meter.composite", True), (1, "meter.meter_factor", 1.003), (1, "ticket.buyer", "Acme"))
+    listed = "wait for the next batch:\n    meter.composite: true\n    meter.meter_factor: 1.003\n"
+    assert listed in run("config", "--apply", new).stdout and listed in run("batch").stdout
+    waiting = [batch["waiting"] for batch in json.loads(run("batch", "--json").stdout)]
+    assert waiting == [{"meter.composite": True, "meter.meter_factor": 1.003}, {}]
+    run("batch", "close", "--run", 1)
+    assert "wait" not in run("batch").stdout and now(simulator)["runs"][0]["live"]["meter_factor"] == 1.003
 
 
 def test_nothing_is_applied_if_a_part_needs_the_seal_open_or_a_deployment(run, simulator, wanted):

@@ -83,7 +83,8 @@ def calculate(ticket: "dict[str, Any]") -> "dict[str, Any]":
 
 def _conditions(ticket: "dict[str, Any]") -> dict[str, float]:
     places, average = ticket["places"], ticket["average"]
-    finer = TP15_PLACES if ticket.get("tp15") else 0
+    equal = average["equilibrium_pressure"] == average["pressure"]  # CPL was 1, and must stay so
+    finer = TP15_PLACES if ticket.get("tp15") and not equal else 0
     return {
         "temperature": _rounded(average["temperature"], places["temperature"], places["temperature_step"]),
         "pressure": _rounded(average["pressure"], places["pressure"]),
