@@ -17,6 +17,11 @@ class Counting:
         """A count opens at its first reading, so what an unreadable counter held is gone."""
         self._owed = self._mismatch = 0
         self._second_read = self._late = self.opened = False
+        self._second_opened = self._plant.site.pickups == 1
+
+    def both_count(self):
+        """If not, a few pulses on one pick-up alone pass for the drift that two are allowed."""
+        return self.opened and self._second_opened and "dead" not in self._plant.troubles.values()
 
     def check(self, pulses, counts, maintenance):
         """The pulses for the ticket, and whether they (must, may) be fault volume."""
@@ -42,4 +47,5 @@ class Counting:
         self._counts, self._owed = counts, self._owed - taken
         self._late, self._second_read = first == "unreadable", second
         self.opened |= first != "unreadable"
+        self._second_opened |= second
         return billed, (must, may)

@@ -84,8 +84,8 @@ class Billing(RuleBasedStateMachine):
         self.tally["cycles"] += 1
 
     def _cycle(self, pulses, master_pulses=0):
-        if pulses < CUTOFF_PULSES and ("dead" in self.plant.troubles.values() or not self.counting.opened):
-            pulses = 0  # so few are within what two pick-ups may differ by
+        if pulses < CUTOFF_PULSES and not self.counting.both_count():
+            pulses = 0
         self.plant.turn(pulses, master_pulses)
         self.device.cycle()
         self._watch(pulses)
