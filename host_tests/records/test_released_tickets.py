@@ -1,6 +1,6 @@
 """The tickets, store and collected file that release 0.1.0 made of the cases that it billed wrongly.
 
-1: 41.0 °API. 2: 100 bbl of 999 at 650 °F. 3: NGL of 507 kg/m³, and 4 its revision to 480. 5: butane at 141 °F.
+1: 41.0 °API. 2: 100 bbl of 999 at 650 °F. 3: NGL of 507 kg/m³; 4: revised to 480. 5: butane at 141 °F.
 The open batch has 2,000 bbl of crude at 100 °F, and a change to lube waits. Never make these files again.
 """
 

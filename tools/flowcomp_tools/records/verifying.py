@@ -86,7 +86,6 @@ def verify(archive: Archive, hashes: Sequence[str] = (), allow_gaps: bool = Fals
         for record in logs[log].values():
             findings += _anchor(log, record, events, newest_event)
             findings += _arithmetic(log, record)
-    findings += _differences(logs[formats.TICKETS])
     findings += _revisions(logs[formats.TICKETS])
     findings += _batches(logs[formats.TICKETS])
     totalizers = archive.totalizers()
@@ -97,6 +96,7 @@ def verify(archive: Archive, hashes: Sequence[str] = (), allow_gaps: bool = Fals
             findings += _within(log, records, totalizers)
     findings += _settings(archive)
     findings += [_paper(digits, logs) for digits in hashes]
+    findings += _differences(logs[formats.TICKETS])
 
     harmless = (*_HARMLESS, "gap") if allow_gaps else _HARMLESS
     problems = [finding for finding in findings if finding.kind not in harmless]
