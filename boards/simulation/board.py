@@ -19,6 +19,7 @@ class SimulatedBoard:
 
     ticks_ms: "Any"
     ticks_us: "Any"
+    clock_inexact = False
 
     def __init__(self) -> None:
         self.prover: Any = None

@@ -27,6 +27,7 @@ _LOADING_MS = 30000  # the watchdog until the first cycle: code is still being l
 class Stm32Board:
     name: str
     max_runs: int
+    clock_inexact = False
     # At its slowest the watchdog must bite within 3.27 s, when a 16-bit counter wraps at 20 kHz.
     # At its fastest it must outlast the longest cycle.
     watchdog_ms: int

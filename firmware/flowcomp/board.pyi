@@ -62,6 +62,7 @@ class Board(Protocol):
     max_runs: int
     store: Store
     reset_cause: str  # "power", "watchdog" or "reset"
+    clock_inexact: bool  # the real-time clock has fallen back to an RC oscillator
     # These three are set by start().
     serial: Serial | None
     listener: Listener | None

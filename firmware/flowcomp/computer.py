@@ -89,6 +89,8 @@ class Computer:
             bits |= alarms.STORE_FAILED
         if ledger.time < EARLIEST_TIME:
             bits |= alarms.CLOCK_NOT_SET
+        if self.board.clock_inexact:
+            bits |= alarms.CLOCK_INEXACT
         if self.uptime < self.locked_until:
             bits |= alarms.LOGIN_LOCKED
         for alarm in self._passing:

@@ -127,7 +127,7 @@ def test_an_override_outside_the_standard_gives_way_to_the_fixed_density():
 def test_the_second_pick_up_is_billed_while_the_first_cannot_be_read():
     meter = Meter(meter__second_input="pulse1b")
     meter.board.forced["pulse1b"] = 0
-    meter.computer.runs[0].meter.comparator.second.take({"pulse1b": 0})
+    meter.computer.runs[0].meter.comparator.second.take({"pulse1b": 0}, 0, 0)
     for barrel in range(1, 13):
         meter.board.forced |= {"pulse1": NAN if 1 < barrel <= 10 else 1000 * barrel, "pulse1b": 1000 * barrel}
         assert meter.run(1, 1).totals()["iv"] == barrel

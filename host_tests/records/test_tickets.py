@@ -159,7 +159,9 @@ def test_the_places_are_settings_and_weight_in_air_is_reported_on_request():
     places = {"ctpl": 8, "meter_factor": 6, "ccf": 4, "csw": 7, "volume": 0, "mass": 2}
     site = {"places": places | {"temperature": 2, "pressure": 1, "density": 2}}
     run = {"base_density": 850.126, "sediment_and_water_percent": 0.123456, "weight_in_air": True}
-    record = Meter(site, 88.887, 123.46, meter__meter_factor=0.9987654, **run).flow(98765432).issue()
+    record = (
+        Meter(site, 88.887, 123.46, meter__meter_factor=0.9987654, **run).flow(98765432, step=100).issue()
+    )
     ctpl = math.prod(factors("crude", "850.13", "88.89", D("123.5")))
     expected = worked("98765.432", "0.9987654", ctpl, "0.123456", "850.13", **places)
     in_air = D("0.9991657784") / D("0.999016") * D("850.13") - D("1.199407795")

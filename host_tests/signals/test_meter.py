@@ -27,9 +27,9 @@ def rates(made, hertz, cycles, start=0.3):
 
 @given(st.sampled_from([8, 12, 16, 24, 32, 48]), st.data())
 def test_a_counter_of_any_width_loses_nothing_across_its_wraps(bits, data):
-    steps = data.draw(st.lists(st.integers(0, 2**bits - 1), min_size=2, max_size=30))
+    steps = data.draw(st.lists(st.integers(0, min(2**bits - 1, 10**9)), min_size=2, max_size=30))
     counter = Counter("p", bits)
-    assert [counter.take({"p": count % 2**bits}) for count in accumulate(steps)] == [0] + steps[1:]
+    assert [counter.take({"p": count % 2**bits}, 10**4, 0) for count in accumulate(steps)] == [0] + steps[1:]
 
 
 def test_an_unreadable_counter_raises_an_alarm_and_its_pulses_come_later():
@@ -118,3 +118,38 @@ def test_a_first_counter_that_wrapped_unread_loses_and_doubles_nothing():
     made.configure(scope)
     counts = [(math.nan if 0 < i < 9 else 100 * i % 256, 100 * i % 256) for i in range(12)]
     assert both(made, counts) == 1100
+
+
+def counted(counts, **changes):
+    """The pulses and alarms of readings a second apart."""
+    scope = settings(runs=[plain_run(**changes)]).runs[0]
+    made = Meter(scope, lambda _: 32)
+    made.configure(scope)
+    raws = [dict(zip(("pulse1", "pulse1b"), c if changes else (c, 0), strict=True)) for c in counts]
+    seen = [(made.count(raw, 1.0), made.alarms) for raw in raws][1:]
+    return [pulses for pulses, _ in seen], [bits == alarms.COUNTER_CLEARED for _, bits in seen]
+
+
+@pytest.mark.parametrize(
+    ("counts", "pulses"),
+    [
+        ([3000000000, 3000001200, 600, 1800, 3000], [1200, 600, 1200, 1200]),
+        ([5000, 6200, 600, 1800, 3000], [1200, 600, 1200, 1200]),
+        ([1000, 2200, 3000000000, 3000001200, 3000002400], [1200, 0, 1200, 1200]),
+        ([900000, 901200, 450000, 451200, 452400], [1200, 0, 1200, 1200]),
+        ([5000000, 5001200, 0, 5003600, 5004800], [1200, 0, 2400, 1200]),
+        ([5000, 6200, 2**32 - 1, 8600, 9800], [1200, 0, 2400, 1200]),
+    ],
+)
+def test_a_count_that_is_cleared_preset_or_false_once_is_no_wrap(counts, pulses):
+    assert counted(counts) == (pulses, [False, True, False, False])
+
+
+def test_a_wrap_at_a_rate_that_a_meter_can_have_is_a_wrap():
+    assert counted([2**32 - 30000, 2**32 - 10000, 10000]) == ([20000, 20000], [False, False])
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_the_other_pick_up_covers_for_a_cleared_counter(order):
+    counts = [pair[::order] for pair in [(5000, 0), (6200, 1200), (600, 2400), (1800, 3600)]]
+    assert counted(counts, meter__second_input="pulse1b") == ([1200] * 3, [False, True, False])

@@ -38,6 +38,7 @@ SUPERCRITICAL = _bit(RUN, "supercritical", doc="The NGL is above its critical te
 RUN_ERROR = _bit(RUN, "run_error", doc="The firmware failed in this run; the last factors hold")
 MAINTENANCE = _bit(RUN, "maintenance", doc="Flow is totalled apart and goes on no ticket")
 BELOW_VAPOR_PRESSURE = _bit(RUN, "below_vapor_pressure", doc="The liquid is flashing; CPL is 1")
+COUNTER_CLEARED = _bit(RUN, "counter_cleared", doc="The count jumped as no flow can; pulses may be lost")
 
 NOT_BILLED = BELOW_CUTOFF | MAINTENANCE
 # Volume that passes under one of these is also totalled as fault volume.
@@ -57,6 +58,7 @@ FAULTS = (
     | SUPERCRITICAL
     | RUN_ERROR
     | BELOW_VAPOR_PRESSURE
+    | COUNTER_CLEARED
 )
 
 NOT_METERING = _bit(SITE, "not_metering", doc="The self-test failed or the board could not start")
@@ -68,6 +70,8 @@ OVERRUN = _bit(SITE, "overrun", doc="A cycle began a whole period late")
 CLOCK_NOT_SET = _bit(SITE, "clock_not_set", doc="The clock reads before 2020")
 LOGIN_LOCKED = _bit(SITE, "login_locked", doc="Too many wrong passwords")
 FIRMWARE_ERROR = _bit(SITE, "firmware_error", doc="The firmware failed outside a run, and went on")
+CLOCK_INEXACT = _bit(SITE, "clock_inexact", doc="The clock runs without its crystal, and drifts by the hour")
+RECORDS_UNREAD = _bit(SITE, "records_unread", doc="A log will soon overwrite records that no host has read")
 
 
 def names(group: list[tuple[str, str]], bits: int) -> list[str]:

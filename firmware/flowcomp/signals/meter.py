@@ -50,9 +50,13 @@ class Meter:
     def count(self, raw: dict[str, float], seconds: float) -> int:
         """This cycle's pulses. Also updates the rate, the factors and `alarms`."""
         counter, comparator = self.counter, self.comparator
-        pulses, bits = counter.take(raw), alarms.METER if counter.failed else 0
+        pulses = counter.take(raw, seconds, self.frequency.hertz)
+        bits = alarms.METER if counter.failed else alarms.COUNTER_CLEARED if counter.cleared else 0
         if comparator:
-            pulses = comparator.check(counter, pulses, raw, seconds, self._tolerance)
+            other = comparator.second.take(raw, seconds, self.frequency.hertz)
+            pulses = comparator.check(counter, pulses, other, seconds, self._tolerance)
+            if comparator.second.cleared:
+                bits |= alarms.COUNTER_CLEARED
             if comparator.alarm_seconds:
                 bits |= alarms.PULSE_MISMATCH
         if counter.failed and (not comparator or comparator.second.failed):
@@ -62,7 +66,8 @@ class Meter:
         self.late = 0
         if self._unread:
             seconds, self._unread, self.late = seconds + self._unread, 0.0, alarms.METER
-        self.frequency.update(pulses, seconds)
+        if comparator or not counter.cleared:  # else these are only some of the pulses
+            self.frequency.update(pulses, seconds)
         hourly = self.frequency.hertz * 3600.0
         if self._k_curve:
             self._follow_curve(hourly)

@@ -5,6 +5,8 @@ from flowcomp._emit import native
 _WINDOW_PULSES = 1000.0
 _WINDOW_SECONDS = 10.0
 _MISMATCH_SECONDS = 10.0
+FASTEST_METER = 100000  # Hz: five times what the boards' inputs are rated for
+FASTEST_INPUT = 10000000  # Hz: beyond any input, however it is abused
 
 
 class Counter:
@@ -12,21 +14,41 @@ class Counter:
 
     def __init__(self, name: str, bits: int) -> None:
         self.input = name
-        self.failed = False
+        self.failed = self.cleared = False
         self._wrap = 1 << bits
         self._last: int | None = None
+        self._unread = 0.0  # seconds
+        self._dropped = 0  # while `cleared`: the count that it would have had but for that jump
 
-    def take(self, raw: dict[str, float]) -> int:
-        """The pulses since the last good reading. The first reading only opens the count."""
+    @native
+    def take(self, raw: dict[str, float], seconds: float, hertz: float) -> int:
+        """The pulses since the last good reading; the first opens the count. `hertz` is the last rate."""
         reading = raw[self.input]
-        self.failed = reading != reading
-        if self.failed:
+        if reading != reading:
+            self.failed = True
+            self._unread += seconds
             return 0
         count, last = int(reading), self._last
         self._last = count
-        if last is None:
-            return 0
-        return count - last if count >= last else count - last + self._wrap
+        pulses = 0 if last is None else count - last
+        if 0 <= pulses <= FASTEST_METER and not (self.failed or self.cleared):
+            return pulses
+        seconds, self._unread, self.failed = seconds + self._unread, 0.0, False
+        return 0 if last is None else self._judge(last, count, seconds, hertz * seconds)
+
+    def _judge(self, last: int, count: int, seconds: float, usual: float) -> int:
+        """Tell a wrap from a counter that was cleared or preset, and that from one false reading."""
+        pulses, suspect = (count - last) % self._wrap, self.cleared
+        if suspect and abs((count - self._dropped) % self._wrap - 2.0 * usual) < abs(pulses - usual):
+            last, pulses = self._dropped, (count - self._dropped) % self._wrap
+        # Times may be given to the second, hence the one more.
+        to_wrap = max(FASTEST_METER * (seconds + 1.0), 2.0 * usual)
+        self.cleared = pulses > FASTEST_INPUT * (seconds + 1.0) or count < last < self._wrap - to_wrap
+        if not self.cleared:
+            return pulses
+        pulses = count if count < last and count <= 2.0 * usual + 2.0 else 0  # since it was cleared
+        self._dropped = last + pulses
+        return pulses
 
 
 class Frequency:
@@ -75,12 +97,13 @@ class Comparator:
         # What each counter has missed while unreadable. It brings these on its return, counted already.
         self._first_owes = self._second_owes = 0
 
-    def check(
-        self, first: Counter, pulses: int, raw: dict[str, float], seconds: float, tolerance: int
-    ) -> int:
+    def check(self, first: Counter, pulses: int, other: int, seconds: float, tolerance: int) -> int:
         """What counts: the first pick-up's pulses, or the second's while the first is silent or unread."""
         second = self.second
-        other = second.take(raw)
+        if first.cleared != second.cleared and not (first.failed or second.failed):
+            pulses = max(other - self._second_owes if first.cleared else pulses - self._first_owes, 0)
+            self._first_owes = self._second_owes = 0
+            return pulses
         if not first.failed and self._first_owes:
             pulses, self._first_owes = _repaid(pulses, self._first_owes, tolerance)
         if not second.failed and self._second_owes:
