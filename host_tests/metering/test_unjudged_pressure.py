@@ -4,6 +4,7 @@ import pytest
 
 from flowcomp.metering.live import LIVE
 from flowcomp.modbus import registers
+from flowcomp.records import formats
 from host_tests import rig, virtual
 
 NGL = {"product": "ngl", "base_density": 540.0, "pressure__range": [0, 3200]}  # 200 psi a milliamp
@@ -31,3 +32,13 @@ def test_a_wild_pressure_does_not_displace_the_last_good_one(keys, loop, meanwhi
         computer.run(1)
     at = registers.RUN_STEP + _LIVE.offset + 4 * [name for name, _ in LIVE].index(shown)
     assert computer.read(at, "d") == pytest.approx(400.0)
+
+
+def test_a_wild_pressure_stays_out_of_the_average_while_there_is_no_density():
+    board = virtual.Board()
+    board.forced = SOUND | {"loop2": 0.0}
+    run = rig.plain_run(**NGL | DENSIMETER | {"base_density": None})
+    computer = rig.Rig(rig.settings(runs=[run]), board).login()
+    board.forced |= {"pulse1": 1000, "loop1": 18.5}
+    computer.run(1).command("close_batch", 1)
+    assert computer.records(formats.TICKETS)[-1]["average"]["pressure"] == pytest.approx(400.0)

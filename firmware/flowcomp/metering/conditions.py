@@ -52,11 +52,13 @@ class Point:
     def reject_temperature(self, usable: "Callable[[float], bool]") -> None:
         self.temperature.reject(lambda t: usable(units.c_to_f(t) if self._metric else t))
 
-    def doubt_high_pressure(self) -> None:
+    def doubt_high_pressure(self) -> bool:
         """For a cycle in which no CPL was found, so that no standard has judged the pressure."""
         _, p, pe = self.state()
-        if p - (pe or 0.0) > _SAFE_PSI:
+        high = p - (pe or 0.0) > _SAFE_PSI
+        if high:
             self.pressure.doubt()
+        return high
 
     def reject_pressure(self, usable: "Callable[[float], bool]") -> None:
         self.pressure.reject(lambda p: usable(units.kpa_to_psi(p) if self._metric else p))

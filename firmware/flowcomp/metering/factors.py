@@ -53,10 +53,11 @@ class Factors:
     def update(self, meter: "Point", rho60: float) -> int:
         """Returns the alarm bits."""
         if not rho60:
-            meter.doubt_high_pressure()
             self.forget()
             self.vapor_pressure = max(meter.equilibrium.value, 0.0) if meter.equilibrium else 0.0
             self._note(meter)
+            if meter.doubt_high_pressure():  # nor may it make a ticket's CPL, by way of the average
+                self.pressure = max(meter.pressure.last_good or 0.0, self.equilibrium_pressure)
             return alarms.NO_DENSITY
         try:
             return self._correct(meter, rho60)
