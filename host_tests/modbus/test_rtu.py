@@ -50,7 +50,7 @@ def test_a_request_inside_another_stations_frame_is_not_ours(rig):
 
 @pytest.mark.parametrize(("baud", "t35_us"), [(1200, 32083), (9600, 4010), (19200, 2005), (115200, 1750)])
 def test_a_frame_ends_after_three_and_a_half_characters_of_silence(baud, t35_us):
-    rig = Rig(settings({"modbus.baud": baud}))
+    rig = Rig(settings({"modbus.baud": baud, "modbus.frame_gap_ms": 0}))
     serial = rig.board.serial
     for byte in ASK:
         serial.heard += bytes([byte])
@@ -60,6 +60,27 @@ def test_a_frame_ends_after_three_and_a_half_characters_of_silence(baud, t35_us)
     wait(rig.app, rig.board, 20, 20)
     assert serial.sent == [ANSWER]
     assert send(rig, b"") + send(rig, ASK[:4], 2 * t35_us + 2000) + send(rig, ASK[4:]) == []
+
+
+@pytest.mark.parametrize(("site", "gap_ms"), [({}, 16), ({}, 49), ({"modbus.frame_gap_ms": 400}, 390)])
+def test_a_request_may_come_in_pieces_as_far_apart_as_the_setting(site, gap_ms):
+    rig = Rig(settings(site))
+    ends_in_zero = next(f for n in range(1, 999) if not (f := framed(struct.pack(">BBHH", 1, 3, n, 1)))[-1])
+    for request in (ASK, LOGIN, ends_in_zero):
+        for cut in (1, 3, 7):
+            assert send(rig, request[:cut], 1000 * gap_ms) == []
+            (reply,) = send(rig, request[cut:])
+            assert reply[:2] == request[:2]
+    assert send(rig, ASK[:4], 1000 * (gap_ms + 60)) + send(rig, ASK[4:], 900000) == []
+
+
+@pytest.mark.parametrize("before", [b"", b"\0", b"\xff"])
+@pytest.mark.parametrize("after", [b"\0", b"\0\0", b"\xff"])
+def test_stray_bytes_around_a_request_do_not_spoil_it(rig, before, after):
+    assert ASK.hex() == "010300000002c40b"
+    loopback = framed("01 08 0000 A537")
+    for request, reply in ((ASK, ANSWER), (LOGIN, framed("01 10 2328 0010")), (loopback, loopback)):
+        assert send(rig, before + request + after) == [reply]
 
 
 @pytest.mark.parametrize("count", [64, 100, 125])
@@ -82,7 +103,8 @@ def test_an_echo_is_ignored_and_a_repeated_write_is_not(rig, echo):
     loopback = framed("01 08 0000 A537")
     assert send(rig, loopback) + send(rig, loopback) + send(rig, ASK) == [loopback, loopback, ANSWER]
     assert len(send(rig, LOGIN)) == 1
-    assert send(rig, CLOSE_BATCH) + send(rig, CLOSE_BATCH) == [CLOSE_BATCH] * 2
+    rig.run(1)
+    assert send(rig, CLOSE_BATCH, 500000) + send(rig, CLOSE_BATCH) == [CLOSE_BATCH] * 2
     assert len(rig.records(3)) == 2
 
 

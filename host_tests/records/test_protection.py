@@ -21,7 +21,16 @@ WRITES = [
     struct.pack(">BBBHHHH", 21, 9, 6, 2, 0, 1, 0),
 ]
 # Whatever is not here must need the seal open, or a deployment.
-WITHOUT_SEAL = {"name", "utc_offset_minutes", "contract_hour", "address", "word_order", "dialect", "block"}
+WITHOUT_SEAL = {
+    "frame_gap_ms",
+    "name",
+    "utc_offset_minutes",
+    "contract_hour",
+    "address",
+    "word_order",
+    "dialect",
+    "block",
+}
 WITHOUT_SEAL |= {"low", "high", "vapor_margin", "schedule", *formats.PARTIES}
 WITHOUT_SEAL |= {"max_runs", "timeout_seconds", "return_seconds", "stuck_seconds"}
 WITHOUT_SEAL |= {"stable_seconds", "stable_timeout_seconds"}

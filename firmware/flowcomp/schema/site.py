@@ -6,6 +6,7 @@ UNITS = ("usc", "metric")
 WORD_ORDERS = ("ABCD", "CDAB", "BADC", "DCBA")
 _BAUDS = (1200, 115200)
 _PARITIES = ("none", "even", "odd")
+_ECHOES = ("auto", "always", "never")
 _DIALECTS = ("standard", "enron")
 
 SETTINGS = (
@@ -30,6 +31,8 @@ SETTINGS = (
         declare("dialect", "choice", "standard", _DIALECTS, LOGIN, doc="Enron adds its ranges to the map"),
         declare("login_seconds", "integer", 300, (1, 3600), doc="A login ends this long after a write"),
         declare("block", "blocks", access=LOGIN, doc="Chosen values at addresses of the site's own"),
+        declare("echo", "choice", "auto", _ECHOES, doc="Whether the serial line gives back what is sent"),
+        declare("frame_gap_ms", "integer", 50, (0, 2000), LOGIN, doc="The longest pause inside a request"),
     )
     + table(
         "network.",
