@@ -83,6 +83,10 @@ def test_a_mistake_is_explained_at_its_line(load, line, mend, ending):
         (b"{\\rtf1", "rich text.*save it as TOML"),
         pytest.param("#\n" * 600_000, "limit of 1 MiB", id="large"),
         pytest.param("k = " + "[\n" * 5000, "line 17: nested deeper", id="deep"),
+        pytest.param(
+            "".join(f"[t{n}{'.a' * 14}]\n" for n in range(26000)), "line 667: over the", id="tables"
+        ),
+        pytest.param("".join(f"{n}{'.1' * 14} = 1\n" for n in range(26000)), "line 667: over the", id="keys"),
     ],
 )
 def test_a_wrong_file_is_refused_with_its_cause(load, content, message):

@@ -12,6 +12,7 @@ from flowcomp_tools.files._text import Path, TextFile, shown
 MAX_SIZE = 1_048_576
 MAX_LINE = 4096
 MAX_NESTING = 16
+MAX_PARTS = 10_000  # the parser takes a kilobyte for each table, and each dot of a key makes one
 
 _STRING_OR_COMMENT = re.compile(
     r'"""(?:\\.|[^\\])*?(?:"{3,5}|\\?\Z)|'
@@ -90,7 +91,7 @@ def _with_plain_spaces(text: str, code: str) -> str:
 
 def _check(name: str, code: str) -> None:
     """Refuses what the parser would choke on, or accept with another meaning."""
-    depth = 0
+    depth = parts = 0
     for number, line in enumerate(code.split("\n"), 1):
         deepest = 0
         for bracket in re.findall(r"[\[\]{}]", line):
@@ -100,6 +101,12 @@ def _check(name: str, code: str) -> None:
             raise BadInput(
                 f"{name}, line {number}: nested deeper than the limit of {MAX_NESTING}. "
                 "Look for brackets that are not closed."
+            )
+        parts += sum(map(line.count, ".[{="))
+        if parts > MAX_PARTS:
+            raise BadInput(
+                f"{name}, line {number}: over the limit of {MAX_PARTS:,} tables, keys, lists and decimal "
+                "numbers in all. Is it the right file?"
             )
         if re.search(r"\d{100}", line):
             raise BadInput(f"{name}, line {number}: a number has 100 digits or more. Retype it.")
