@@ -3,12 +3,14 @@
 from flowcomp import heap
 from flowcomp._emit import native
 from flowcomp.metering.run import Run
-from flowcomp.records import closing, events
+from flowcomp.records import closing, events, formats, readership
 from flowcomp.records.alarm_log import QUIET_SECONDS, AlarmLog
 from flowcomp.schema import alarms
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import Any
+
     from flowcomp.board import Board
     from flowcomp.config import Settings
     from flowcomp.proving.live import LiveProving
@@ -31,6 +33,7 @@ class Computer:
         self.sealed = board.sealed()
         self.cycles = self.overruns = self.longest_cycle_us = 0
         self.uptime = self.milliseconds = 0
+        self.commands: dict[tuple[str, int], Any] = {}  # what tells a command's repeat from a new one
         self.locked_until = 0  # no login before this uptime
         self.raw = {name: float("nan") for name in settings.inputs()}
         self.runs: list[Run] = []
@@ -40,6 +43,7 @@ class Computer:
         self._alarm_log = AlarmLog(ledger, self.runs)
         self._passing: dict[int, int] = {}  # the uptime at which each passing alarm ends
         self._second = -1
+        self._logs_seen: tuple[int, bytes] = (0, b"")
         self._next_reserve, self._next_retry = 2, 0
         self._last_time = ledger.time  # the last reading of the clock at which no period was over
         self._fresh = False  # the clock, an alarm or a setting has moved since the records were looked at
@@ -133,6 +137,11 @@ class Computer:
         if self.uptime >= self._next_reserve:  # parts that were loaded since have taken their share
             self._next_reserve = self.uptime + 600
             heap.keep_reserve(len(self.runs))
+        if self.runs and self._logs_seen != (ledger.generation, ledger.kept["read"]):
+            self._logs_seen = ledger.generation, ledger.kept["read"]
+            self.latched &= ~alarms.RECORDS_UNREAD
+            if readership.endangered(ledger, formats.HOURLY + 2 * len(self.runs)):
+                self.latched |= alarms.RECORDS_UNREAD
         if ledger.usable() and (sealed != ledger.kept.get("sealed", False) or "unlogged" in ledger.kept):
             with ledger:
                 events.catch_up(ledger, sealed)

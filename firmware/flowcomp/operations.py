@@ -1,8 +1,9 @@
 """What an operator can do. Each is logged, and takes effect only once the ledger has committed it."""
 
-from flowcomp import config, heap
+from flowcomp import config, heap, values
 from flowcomp.computer import EARLIEST_TIME
 from flowcomp.errors import NotAllowed
+from flowcomp.metering.totals import PULSES
 from flowcomp.records import closing, events, formats, site_settings, tickets
 from flowcomp.records.ledger import Ledger
 from flowcomp.schema import alarms, checks
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
     Step: TypeAlias = tuple[Callable[..., None], Any]  # an operation and its arguments
 
 _LATEST_TIME = 4102444800  # 2100
+REPEAT_SECONDS = 900
 
 
 class Change:
@@ -43,6 +45,13 @@ class Change:
         if self.computer.board.sealed():
             raise NotAllowed(what + " needs the seal switch open")
 
+    def repeats(self, name: str, n: int, what: "Any") -> bool:
+        """Whether the same was asked a short while ago. Each repeat starts that while again."""
+        computer = self.computer
+        last = computer.commands.get((name, n))
+        self.afterwards.append(lambda: computer.commands.update({(name, n): (what, computer.uptime)}))
+        return bool(last and last[0] == what and computer.uptime - last[1] < REPEAT_SECONDS)
+
     def proving(self) -> "LiveProving":
         if not self.computer.proving:
             raise NotAllowed("this site has no [prover]")
@@ -63,8 +72,8 @@ def perform(computer: "Computer", port: str, steps: "list[Step]") -> int:
     return change.result
 
 
-def write_settings(change: Change, values: "list[tuple[int, str, Any]]") -> None:
-    replace_settings(change, change.settings.changed(values))
+def write_settings(change: Change, changes: "list[tuple[int, str, Any]]") -> None:
+    replace_settings(change, change.settings.changed(changes))
 
 
 def replace_settings(change: Change, new: config.Settings) -> None:
@@ -84,25 +93,42 @@ def replace_settings(change: Change, new: config.Settings) -> None:
     change.settings = new
 
 
-def close_batch(change: Change, n: int) -> None:
+def _is_idle_repeat(change: Change, name: str, n: int) -> bool:
+    """On a batch without volume, the first such command is carried out, and no more of the same."""
     change.need_run(n)
+    pulses = change.ledger.accounts[n - 1].totals.counts()[PULSES]
+    idle = not closing.batch_has_volume(change.ledger, n)
+    return change.repeats(name, n, (idle, pulses, change.settings.checksum)) and idle
+
+
+def _issue_ticket(change: Change, n: int) -> None:
     ledger = change.ledger
     change.log("batch_closed", n, new=ledger.logs[formats.TICKETS].newest + 1)
     change.result = tickets.close_batch(ledger, change.settings, n, "command", ledger.time, ledger.time)
 
 
+def close_batch(change: Change, n: int) -> None:
+    if not _is_idle_repeat(change, "close", n):
+        _issue_ticket(change, n)
+
+
 def open_batch(change: Change, n: int) -> None:
     """Whatever has passed since the last ticket gets a ticket first, so no volume is left off one."""
-    change.need_run(n)
+    if _is_idle_repeat(change, "open", n):
+        return
     if not closing.batch_is_empty(change.ledger, n):
-        close_batch(change, n)
+        _issue_ticket(change, n)
     change.log("batch_opened", n)
     closing.open_batch(change.ledger, change.settings, n, change.ledger.time)
 
 
 def revise_ticket(change: Change, number: float, *lab: float) -> None:
     ledger = change.ledger
-    held = ledger.logs[formats.TICKETS]
+    held, asked = ledger.logs[formats.TICKETS], values.pack([x if x == x else None for x in (number,) + lab])
+    last = change.computer.commands.get(("revise", 0))
+    if last and last[0] == asked:  # that revision still stands
+        change.result = last[1]
+        return
     if not (held.oldest() <= number <= held.newest and number == int(number)):
         raise ValueError("ticket %g is not held" % number)
     try:
@@ -112,6 +138,7 @@ def revise_ticket(change: Change, number: float, *lab: float) -> None:
         raise ValueError("ticket %d is damaged: %s" % (number, error))
     change.log("ticket_revised", ticket["run"], int(number), held.newest + 1)
     change.result = tickets.revise(ledger, change.settings, ticket, *lab)
+    change.afterwards.append(lambda: change.computer.commands.update({("revise", 0): (asked, change.result)}))
 
 
 def set_maintenance(change: Change, n: int, on: bool) -> None:
@@ -128,8 +155,9 @@ def acknowledge_alarms(change: Change, n: int) -> None:
     """Those of run n; for 0, the site's and every run's."""
     if n:
         change.need_run(n)
-    change.log("alarms_acknowledged", n)
     waiting = change.ledger.kept["unacknowledged"]
+    if waiting[n] if n else any(waiting) or change.computer.latched & alarms.RECORD_DAMAGED:
+        change.log("alarms_acknowledged", n)
     for i in (n,) if n else range(len(waiting)):
         waiting[i] = 0
 
@@ -145,6 +173,8 @@ def set_clock(change: Change, seconds: int) -> None:
         raise ValueError("the clock takes UTC seconds since 1970, for the years 2020 to 2099")
     board, ledger = change.computer.board, change.ledger
     old = board.time()
+    if abs(seconds - old) <= 1:  # two clocks that agree can read that far apart
+        return
     change.log("clock_set", 0, old, seconds)
     for entry in ledger.kept["alarms"].values():  # an alarm's duration is not to include the jump
         entry[1] += seconds - old

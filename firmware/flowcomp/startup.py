@@ -4,7 +4,7 @@ from hashlib import sha256
 
 from flowcomp import __version__, config, heap, selftest
 from flowcomp.computer import Computer
-from flowcomp.records import closing, events, opening, site_settings
+from flowcomp.records import closing, events, opening, readership, site_settings
 from flowcomp.records.ledger import Ledger
 from flowcomp.schema import alarms
 from flowcomp.schema.setting import SettingError
@@ -67,6 +67,7 @@ class _Boot:
     def meter(self, deployed: "config.Settings | None", refusal: str) -> Computer:
         board, ledger = self._board, self._ledger
         found = self._open_store()
+        readership.begin(ledger)
         last, ledger.time = ledger.time, board.time()
         stored = config.decode(ledger.kept["settings"]) if "settings" in ledger.kept else None
         password = self._password(deployed) if deployed else b""

@@ -6,11 +6,13 @@ from datetime import UTC, datetime
 
 import pytest
 
+from flowcomp.modbus.session import Session
 from flowcomp.records import formats
 from flowcomp.schema.setting import SettingError
+from flowcomp_tools import site_text
 from host_tests.modbus.line import send
 from host_tests.rig import Refusal, Rig, plain_run, settings
-from host_tests.virtual import Board
+from host_tests.virtual import MARCH_2, Board
 
 EVENTS, ACKNOWLEDGE = bytes.fromhex("03 0020 0001"), bytes.fromhex("05 0020 FF00")
 
@@ -62,7 +64,7 @@ def test_an_alarm_is_a_boolean_and_an_event_when_it_comes_and_goes():
     rig.board.command("fail rtd1")
     assert rig.run(1).ask(bytes.fromhex("01 03E9 0008")).hex() == "010104"
     rig.board.command("mend rtd1")
-    assert [event[:2] + event[4:] for event in events(rig.run(15))] == [(0x8000, 1003, 0, 1), (0, 1003, 1, 0)]
+    assert [event[:2] + event[4:] for event in events(rig.run(15))] == [(0x8000, 1003, 1, 1), (0, 1003, 0, 0)]
 
 
 @pytest.mark.parametrize(
@@ -136,8 +138,58 @@ def test_enron_writes_are_protected_like_any_other():
     assert rig.computer.runs[0].meter.meter_factor == 1.0007
 
 
-def blocks(*tables):
-    return settings({"modbus.block": [{"start": start, "values": values} for start, values in tables]})
+def test_a_closed_record_keeps_its_stamp_when_the_offset_changes():
+    rig = enron(site={"site.contract_hour": 7, "site.utc_offset_minutes": -360}).run(4 * 3600, 3600)
+    stamps = floats(rig, 701, 1)[:2], floats(rig, 702, 1)[:2], events(rig)[0][2:4]
+    assert stamps == ([30226, 70000], [30226, 50000], (40000, 30226))
+    for offset in (-300, 60):
+        rig.login().set("site.utc_offset_minutes", "i", offset, n=0)
+        rig = rig.run(3600, 3600).restarted()
+        assert (floats(rig, 701, 1)[:2], floats(rig, 702, 1)[:2], events(rig)[0][2:4]) == stamps
+    # 14:00, 15:00 and 16:00 UTC, each at the offset of its time.
+    assert [floats(rig, 702, index)[1] for index in (4, 5, 6)] == [80000, 100000, 170000]
+
+
+def test_a_host_that_connects_for_each_request_drains_the_events():
+    rig, got = enron().login(), []
+    for i in range(30):
+        rig.ask(struct.pack(">BHf", 6, 7007, 1 + i))
+    for _ in range(4):
+        rig.session = Session("tcp")
+        got += [event[5] for event in events(rig) if event[1] == 7007]
+        rig.session = Session("tcp")
+        rig.ask(ACKNOWLEDGE)
+    assert got == list(range(1, 31)) and events(rig) == []
+
+
+def test_a_change_of_the_clock_and_an_outage_are_given_in_seconds():
+    rig = enron().login()
+    drain(rig)
+    rig.command("set_clock", MARCH_2 + 30)
+    rig.command("set_clock", MARCH_2 - 86400)
+    found = [event[1:2] + event[4:] for event in events(rig.run(1).restarted(after=45))]
+    assert found == [(4, 0, 30), (4, 0, -86430), (1, 0, 45)]
+
+
+def blocks(*tables, **site):
+    made = [{"start": start, "values": values} for start, values in tables]
+    return settings({"modbus.block": made} | site)
+
+
+@pytest.mark.parametrize("start", [32, 701, 3001, 5001, 7001, 7950])
+def test_a_sites_own_block_is_served_on_enrons_addresses_and_check_says_so(cli, tmp_path, start):
+    made = blocks((start, ["known_value:float32", "runs:uint16"]), **{"modbus.dialect": "enron"})
+    rig = Rig(made)
+    assert struct.unpack(">fH", rig.read(start, "6s", function=3)) == (pytest.approx(77.514603), 1)
+    assert floats(rig, 7901, 1) == [pytest.approx(77.514603)]
+    (tmp_path / "site.toml").write_text(site_text.dumps(made))
+    assert (f"block at {start} hides Enron's" in cli("check", tmp_path / "site.toml").stdout) == (
+        start != 7950
+    )
+
+
+def test_a_block_that_only_runs_over_register_32_leaves_the_events():
+    assert events(Rig(blocks((0, ["spare:uint16"] * 40), **{"modbus.dialect": "enron"})))
 
 
 def test_a_block_serves_chosen_values_at_the_sites_own_addresses():

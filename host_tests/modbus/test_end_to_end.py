@@ -11,6 +11,7 @@ from pymodbus.client import ModbusSerialClient, ModbusTcpClient
 from flowcomp_tools.link import split_address
 from flowcomp_tools.simulator import Simulator
 from host_tests.rig import PASSWORD, settings
+from host_tests.tools.running import until
 
 
 @pytest.fixture
@@ -77,13 +78,15 @@ def test_writes_need_the_login_and_take_effect(client):
     ).isError()
     assert not client.write_registers(12114, factor).isError()
     assert read(client, 1756, "d") == (0.9987,)
-    for reply in (
-        client.write_register(9023, 1),
-        client.write_coil(910, True),
-        client.write_coils(910, [True]),
-    ):
-        assert not reply.isError()
-    assert read(client, 9102, "I") == (3,)
+    closes = (
+        (client.write_register, 9023, 1),
+        (client.write_coil, 910, True),
+        (client.write_coils, 910, [True]),
+    )
+    for number, (write, address, value) in enumerate(closes, 1):
+        until(lambda: read(client, 1600, "d")[0])  # the open batch has pulses
+        assert not write(address, value).isError()
+        assert read(client, 9102, "I") == (number,)
     assert read(client, 9000, "32s") == (bytes(32),)
 
 

@@ -70,7 +70,8 @@ def test_floods_of_alarms_and_bad_logins_push_out_no_settings_change(running):
     events = running.events()
     for _ in range(1050):
         fail(running, 20, 40, 20)
-    assert alarms(running) == [(0, 0, 1), (1, 20, 1)] * 1000
+    assert alarms(running)[-1998:] == [(0, 0, 1), (1, 20, 1)] * 999
+    assert len(running.records(formats.ALARMS)) == 2000 and "records_unread" in running.alarms(0)
     for _ in range(200):
         with contextlib.suppress(rig.Refusal):
             running.run(3600, 3600).command("login", "guess")
@@ -80,9 +81,9 @@ def test_floods_of_alarms_and_bad_logins_push_out_no_settings_change(running):
 
 def test_the_event_log_holds_the_newest_1000(running):
     for n in range(1250):
-        running.login().command("set_clock", MARCH_2 + n)
+        running.login().command("set_clock", MARCH_2 + 2 + 2 * n)
     held = books.chained(running.restarted().ledger, formats.EVENTS)
-    assert [event["new"] - MARCH_2 for event in held[:-1]] == list(range(251, 1250))
+    assert [event["new"] - MARCH_2 for event in held[:-1]] == list(range(504, 2502, 2))
 
 
 @pytest.mark.parametrize(

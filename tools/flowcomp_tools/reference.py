@@ -114,6 +114,9 @@ Each further run adds {2 * entry} to the last two rows. Sequences count from 1, 
 
 {_table(("Log", "Oldest sequence, uint32", "Newest, uint32", "The newest record's SHA-256"), logs)}
 
+From {registers.UNREAD_AT}, each log has a uint32 in the same order:
+the oldest sequence that no host has read, or one past the newest.
+
 ## Alarm bits
 
 Read them with function 1 or 2. Each further run adds {BIT_STEP}. The last two digits of an address are also

@@ -82,6 +82,9 @@ def log_heads(runs: int) -> Iterator[Entry]:
         for offset, code, name, doc in parts:
             label = f"{registers.log_name(log)}.{name}"
             yield Entry("register", at + offset, words.size(code), type_name(code), "read", label, doc)
+    for log in range(formats.HOURLY + 2 * runs):
+        name, doc = f"{registers.log_name(log)}.unread", "The oldest sequence that no host has read"
+        yield Entry("register", registers.UNREAD_AT + 2 * log, 2, type_name("I"), "read", name, doc)
 
 
 def alarm_bits(n: int, base: int) -> Iterator[Entry]:

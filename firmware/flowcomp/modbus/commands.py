@@ -3,9 +3,11 @@
 from collections import namedtuple
 
 from flowcomp import config, heap, operations
+from flowcomp.errors import NotAllowed
 from flowcomp.modbus import login, words
 from flowcomp.modbus.errors import ILLEGAL_ADDRESS, ILLEGAL_VALUE, need
 from flowcomp.modbus.registers import COIL_STEP, COILS_AT, COMMANDS_AT, MAINTENANCE_COIL
+from flowcomp.records import formats, readership
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -16,6 +18,7 @@ if TYPE_CHECKING:
     from flowcomp.operations import Step
 
 RESET_KEY = 12345
+_LOG_OF = {"close_batch": formats.TICKETS, "open_batch": formats.TICKETS, "start_proving": formats.PROVINGS}
 
 Command = namedtuple("Command", ("offset", "name", "code", "many", "operation", "doc"))
 
@@ -114,6 +117,13 @@ def write_register(computer: "Computer", session: "Session", address: int, data:
         operations.reset_store(computer, session.port)
 
 
+def _spare_unread(change: "operations.Change", name: str, n: int) -> None:
+    """A PLC sends a coil that it holds on in every scan. That must not cost an unread record."""
+    if change.repeats("coil " + name, n, True) and not readership.room(change.ledger, _LOG_OF[name]):
+        change.afterwards[-1]()  # it is still held, though refused
+        raise NotAllowed("the coil seems held on, and would overwrite an unread record: turn it off")
+
+
 def write_coils(computer: "Computer", session: "Session", address: int, states: list[bool]) -> None:
     steps: list[Step] = []
     for i, on in enumerate(states):
@@ -124,6 +134,11 @@ def write_coils(computer: "Computer", session: "Session", address: int, states: 
             ILLEGAL_ADDRESS,
             "no such coil can be written",
         )
+        if n and coils[offset].name in _LOG_OF:
+            if on:
+                steps.append((_spare_unread, (coils[offset].name, n)))
+            elif session.logged_in(computer):
+                computer.commands.pop(("coil " + coils[offset].name, n), None)
         if n and offset == MAINTENANCE_COIL:
             steps.append((coils[offset].operation, (n, on)))
         elif on:

@@ -11,7 +11,7 @@ from flowcomp.metering.periods import DAY, civil
 from flowcomp.metering.totals import AVERAGES, TOTALS
 from flowcomp.modbus import commands, files, registers, setting_registers, words
 from flowcomp.modbus.errors import DEVICE_FAILURE, ILLEGAL_ADDRESS, ILLEGAL_VALUE, ModbusError, need
-from flowcomp.records import formats
+from flowcomp.records import formats, offsets, readership
 from flowcomp.signals.rtd import NAN
 
 TYPE_CHECKING = False
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from typing import Any
 
     from flowcomp.computer import Computer
+    from flowcomp.modbus.packed import Packed
     from flowcomp.modbus.session import Session
 
 EVENTS_REGISTER = 32
@@ -27,6 +28,7 @@ BOOLEANS_AT = 1001
 STEP = 100
 SITE_PLACE = 9
 _MOST_EVENTS = 12
+_OF_TIMES = ("power_up", "watchdog_reset", "restart", "clock_set")
 _LOGS = (formats.EVENTS, formats.ALARMS)
 
 # The floats that can be written, from 7001.
@@ -52,9 +54,10 @@ _VALUE, _TABLE, _COMMAND, _OPERATOR, _SET = 0x0001, 0x0040, 0x0080, 0x0200, 0x80
 _LIMITS = {"": 0, "low": 0x0800, "high": 0x1000}
 
 
-def _stamp(computer: "Computer", seconds: int) -> tuple[float, float]:
-    """MMDDYY and HHMMSS, in contract time."""
-    seconds += 60 * computer.settings.site["site.utc_offset_minutes"]
+def _stamp(computer: "Computer", seconds: int, log: int = 0, sequence: int = 0) -> tuple[float, float]:
+    """MMDDYY and HHMMSS, in contract time: for a record, as that was when it was made."""
+    offset = computer.settings.site["site.utc_offset_minutes"]
+    seconds += 60 * (offsets.minutes(computer.ledger, log, sequence, offset) if sequence else offset)
     (year, month, day), rest = civil(seconds), seconds % DAY
     return float(month * 10000 + day * 100 + year % 100), float(
         rest // 3600 * 10000 + rest // 60 % 60 * 100 + rest % 60
@@ -118,13 +121,19 @@ RANGES = {
 }
 
 
-def answer(computer: "Computer", session: "Session", request: bytes, order: str) -> "bytes | None":
+def answer(
+    computer: "Computer", session: "Session", request: bytes, order: str, blocks: "Packed | None"
+) -> "bytes | None":
     """None if the request is not for this dialect."""
     if len(request) < 5:
         return None
     function, address, count = struct.unpack_from(">BHH", request)
     base = address // 1000 * 1000 + 1
     data = None
+    block = blocks.start_of(address) if blocks and function == 3 else None
+    # A site's own block hides the ranges, but the events or an archive only by beginning at that register.
+    if block == address or block is not None and base in RANGES:
+        return None
     if function in (6, 16) and base == 7001 <= address:
         return _write(computer, session, request, order)
     if len(request) != 5:
@@ -184,10 +193,10 @@ def _write(computer: "Computer", session: "Session", request: bytes, order: str)
 def _archive(computer: "Computer", log: int, index: int, order: str) -> bytes:
     ring = computer.ledger.logs[log]
     need(1 <= index <= min(ring.capacity, ring.newest), ILLEGAL_VALUE, "no record has that index")
-    record = formats.decode(
-        files.stored_record(computer, log, ring.newest - (ring.newest - index) % ring.capacity)
-    )
-    items = list(_stamp(computer, record["time"])) + [float(record["flowing_seconds"])]
+    sequence = ring.newest - (ring.newest - index) % ring.capacity
+    readership.note(computer.ledger, log, sequence)
+    record = formats.decode(files.stored_record(computer, log, sequence))
+    items = list(_stamp(computer, record["time"], log, sequence)) + [float(record["flowing_seconds"])]
     items += [record["passed"][name] / counts for name, counts, _ in TOTALS[:9]]
     return words.pack("f", items + [record["average"][row[0]] for row in AVERAGES], order)
 
@@ -200,6 +209,7 @@ def _events(computer: "Computer", session: "Session", order: str) -> bytes:
         room -= taken
         delivered.append(waiting.start + taken - 1)
         for sequence in range(waiting.start, waiting.start + taken):
+            readership.note(computer.ledger, log, sequence)
             try:
                 record = formats.decode(files.stored_record(computer, log, sequence))
                 flags, register, old, new = (_event if log == formats.EVENTS else _alarm)(record)
@@ -211,11 +221,11 @@ def _events(computer: "Computer", session: "Session", order: str) -> bytes:
                     log,
                     sequence,
                 )
-            date, time = _stamp(computer, record["time"])
+            date, time = _stamp(computer, record["time"], log, sequence)
             data += struct.pack(">HH", flags, register) + words.pack(
                 "f", (time, date, _float(old), _float(new)), order
             )
-    session.delivered = delivered
+    session.delivered = computer.commands["enron", 0] = delivered
     return data
 
 
@@ -225,6 +235,8 @@ def _float(value: "Any") -> float:
 
 def _event(record: "formats.Record") -> "tuple[int, int, Any, Any]":
     n, old, new = record["run"], record["old"], record["new"]
+    if record["kind"] in _OF_TIMES:  # a float32 holds a time only to two minutes
+        old, new = (0, new - old) if old else (None, None)
     if record["kind"] != "setting_changed":
         return _OPERATOR | _COMMAND, STEP * n + formats.EVENT_KINDS.index(record["kind"]), old, new
     key = [s.key for s in config.declared(n, False) if s.offset == record["setting"]]
@@ -242,17 +254,18 @@ def _alarm(record: "formats.Record") -> "tuple[int, int, Any, Any]":
     n, cleared = record["run"], record["cleared"]
     register = BOOLEANS_AT + STEP * (n - 1 if n else SITE_PLACE) + record["bit"]
     flags = _LIMITS[record["limit"]] | (0 if cleared else _SET)
-    old, new = (record["value"],) * 2 if record["limit"] else (cleared, 1 - cleared)
-    return flags, register, old, new
+    value = record["value"] if record["limit"] else 1 - cleared  # hosts differ on which of the two they take
+    return flags, register, value, value
 
 
 def _acknowledge(computer: "Computer", session: "Session", on: bool) -> None:
     """It moves only a bookmark, and so needs no login, which Enron hosts know nothing of."""
-    ledger, delivered = computer.ledger, session.delivered
+    # Some hosts connect anew for each request.
+    ledger, delivered = computer.ledger, session.delivered or computer.commands.get(("enron", 0))
     if on and delivered:
         done = ledger.kept.get("enron", [0, 0])
         moved = [max(pair) for pair in zip(done, delivered)]
         if moved != done:
             with ledger:
                 ledger.kept["enron"] = moved
-    session.delivered = None
+    session.delivered = computer.commands["enron", 0] = None

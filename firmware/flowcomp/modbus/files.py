@@ -9,6 +9,7 @@ import struct
 from flowcomp import config
 from flowcomp.modbus import login
 from flowcomp.modbus.errors import ILLEGAL_ADDRESS, ILLEGAL_VALUE, MEMORY_PARITY, ModbusError, need
+from flowcomp.records import readership
 from flowcomp.records.formats import Damaged
 from flowcomp.schema import alarms
 
@@ -42,14 +43,17 @@ def stored_record(computer: "Computer", log: int, sequence: int) -> bytes:
         raise ModbusError(MEMORY_PARITY, "record %d is damaged: %s" % (sequence, error))
 
 
-def _contents(computer: "Computer", file: int) -> "tuple[bytes, ...]":
+def _contents(computer: "Computer", file: int, end: int) -> "tuple[bytes, ...]":
     """In pieces, since a whole copy could be too much for a full heap."""
     if file == SETTINGS_FILE:
         return as_file(computer.settings.public)
     log, place = divmod(file - _FIRST_RECORD_FILE, _FILES_A_LOG)
-    need(0 <= log < len(computer.ledger.logs), ILLEGAL_ADDRESS, "no such file")
+    need(0 <= log < len(computer.ledger.logs) and computer.runs, ILLEGAL_ADDRESS, "no such file")
     newest = computer.ledger.logs[log].newest
-    record = stored_record(computer, log, newest - (newest - place) % _FILES_A_LOG)
+    sequence = newest - (newest - place) % _FILES_A_LOG
+    if 2 * end >= computer.ledger.logs[log].size:  # a damaged one too, since nothing more can be had of it
+        readership.note(computer.ledger, log, sequence)
+    record = stored_record(computer, log, sequence)
     return record, bytes(len(record) % 2)
 
 
@@ -69,7 +73,7 @@ def read(computer: "Computer", session: "Session", request: bytes) -> bytes:
     need(total <= 0xF5 and all(group[3] for group in groups), ILLEGAL_VALUE, "that does not fit in a reply")
     reply = bytes([request[0], total])
     for reference, file, start, count in groups:
-        data = _cut(_contents(computer, file), 2 * start, 2 * (start + count))
+        data = _cut(_contents(computer, file, start + count), 2 * start, 2 * (start + count))
         need(reference == 6 and len(data) == 2 * count, ILLEGAL_ADDRESS, "that is not in the file")
         reply += bytes([1 + len(data), 6]) + data
     return reply

@@ -29,6 +29,7 @@ def log_out(session: Session) -> None:
 
 def log_in(session: Session, computer: "Computer", password: bytes) -> None:
     """Wrong passwords are counted over all connections, and across restarts."""
+    again = session.logged_in(computer)
     log_out(session)
     _need_password(computer)
     if computer.uptime < computer.locked_until:
@@ -38,7 +39,8 @@ def log_in(session: Session, computer: "Computer", password: bytes) -> None:
     right = config.hash_password(password, stored) == stored
     wrong = ledger.kept["wrong_passwords"] = 0 if right else ledger.kept.get("wrong_passwords", 0) + 1
     lock(computer)
-    if ledger.usable():  # a broken store must not keep out the operator who came to mend it
+    # A broken store must not keep out the operator who came to mend it, and a renewal is no event.
+    if ledger.usable() and not (right and again):
         with ledger:
             kind = "login" if right else "login_locked" if wrong >= FREE_TRIES else "login_failed"
             events.log(ledger, kind, session.port)

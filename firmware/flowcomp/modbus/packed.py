@@ -92,6 +92,10 @@ class Packed:
             raise ValueError("it must lie within addresses 0 to 65535, clear of the other blocks")
         self._spans.append((start, end))
 
+    def start_of(self, address: int) -> "int | None":
+        """Of the block that holds that address."""
+        return ([a for a, b in self._spans if a <= address < b] + [None])[0]
+
     def read(self, computer: "Computer", address: int, count: int, order: str) -> "bytearray | None":
         """None if the read touches no block."""
         end = address + count

@@ -17,6 +17,7 @@ from flowcomp.modbus.errors import (
     need,
 )
 from flowcomp.modbus.session import Session, lock
+from flowcomp.records import readership
 from flowcomp.schema import alarms
 
 TYPE_CHECKING = False
@@ -62,7 +63,9 @@ class Server:
         try:
             if self._settings is not self.computer.settings:
                 self._follow()
-            reply = self._enron and self._enron.answer(self.computer, session, request, self._order)
+            reply = self._enron and self._enron.answer(
+                self.computer, session, request, self._order, self._packed
+            )
             return reply or self._dispatch(request, session)
         except ModbusError as error:
             code, reason = error.args
@@ -134,12 +137,21 @@ class Server:
             return registers.fill(blocks, computer, n - 1, start, count, order)
         if address >= registers.SETTINGS_AT:
             return self.part("setting_registers").read(computer.settings, address, count, order)
+        if address >= registers.UNREAD_AT:
+            return self._unread(address - registers.UNREAD_AT, count)
         if address >= registers.LOGS_AT:
             return self._logs(address - registers.LOGS_AT, count)
         # Commands read 0, so the password can never be read back.
         need(address + count <= registers.LOGS_AT, ILLEGAL_ADDRESS, _NO_REGISTER)
         start = address - registers.CONNECTION_AT
         return registers.fill(registers.CONNECTION, computer, session, start, count, order)
+
+    def _unread(self, start: int, count: int) -> bytes:
+        ledger = self.computer.ledger
+        need(start + count <= 2 * len(ledger.logs), ILLEGAL_ADDRESS, _NO_REGISTER)
+        self._need_run(0)
+        firsts = [readership.first_unread(ledger, ring.log) for ring in ledger.logs]
+        return words.pack("I", firsts, "ABCD")[2 * start : 2 * (start + count)]
 
     def _logs(self, start: int, count: int) -> bytearray:
         size = struct.calcsize(registers.LOG_ENTRY) // 2

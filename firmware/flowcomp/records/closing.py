@@ -76,6 +76,12 @@ def batch_is_empty(ledger: "Ledger", n: int) -> bool:
     return account.totals.counts() == account.batch.opening
 
 
+def batch_has_volume(ledger: "Ledger", n: int) -> bool:
+    """Pulses under the cut-off or in maintenance are none."""
+    account = ledger.accounts[n - 1]
+    return account.totals.counts()[totals.PULSES] != account.batch.opening[totals.PULSES]
+
+
 def held(ledger: "Ledger", n: int) -> "list[Any] | None":
     """While a change waits for that run's next batch, the values that the open one keeps."""
     return ledger.kept.get("held%d" % n)
@@ -84,8 +90,7 @@ def held(ledger: "Ledger", n: int) -> "list[Any] | None":
 def follow_settings(ledger: "Ledger", settings: "Settings", n: int) -> None:
     """Take the recipe from the settings, unless that would change the product of what has been billed."""
     account, wanted = ledger.accounts[n - 1], recipe(settings, settings.runs[n - 1])
-    billed = account.totals.counts()[totals.PULSES] != account.batch.opening[totals.PULSES]
-    if billed and not same_product(wanted, account.recipe):
+    if batch_has_volume(ledger, n) and not same_product(wanted, account.recipe):
         return
     if not same_liquid(wanted, account.recipe):
         account.totals.rho60 = 0.0

@@ -4,7 +4,7 @@ from hashlib import sha256
 
 from flowcomp import config, values
 from flowcomp.metering.recipe import WAITING, recipe
-from flowcomp.records import closing, events
+from flowcomp.records import closing, events, offsets
 from flowcomp.records.account import Account
 
 TYPE_CHECKING = False
@@ -34,6 +34,8 @@ def change(ledger: "Ledger", port: str, old: "Settings", new: "Settings") -> int
     found = _changes(old, new)
     for arguments in found:
         events.log(ledger, "setting_changed", port, *arguments)
+    if old.site["site.utc_offset_minutes"] != new.site["site.utc_offset_minutes"]:
+        offsets.note_change(ledger, old.site["site.utc_offset_minutes"])
     # An open day or month keeps its date, and grows or shrinks to end at the new contract hour.
     moved = closing.day_shift(old) - closing.day_shift(new)
     for account in ledger.accounts:

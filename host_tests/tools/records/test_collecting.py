@@ -164,8 +164,8 @@ def test_a_device_with_no_link_left_to_the_file_is_refused(tmp_path):
     rig, path = rigs.Rig(), tmp_path / "new.sqlite"
     collect(rig, path)
     rig.login()
-    for _ in range(1002):
-        rig.command("open_batch", 1)
+    for n in range(1002):
+        rig.command("set_clock", rig.board.time() + (5 if n % 2 else -5))
     with pytest.raises(BadInput, match="no longer holds a record that links"):
         collect(rig, path)
 

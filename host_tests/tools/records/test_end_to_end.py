@@ -57,7 +57,7 @@ def test_a_days_work_from_closing_a_batch_to_the_report(cli, simulator, tmp_path
     assert revised["hash"] in file.with_suffix(".html").read_text("utf-8")
 
     history.sql(file, "DELETE FROM records WHERE log = 3 AND sequence = 7")
-    assert cli("verify", file, code=1).stdout == "ticket 7: missing from the file\n"
+    assert cli("verify", file, code=1).stdout.endswith("%\nticket 7: missing from the file\n")
 
 
 def test_a_product_changes_at_the_batchs_boundary(cli, simulator):

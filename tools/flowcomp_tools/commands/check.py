@@ -1,12 +1,31 @@
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from flowcomp import config
+from flowcomp.modbus.packed import Packed
 from flowcomp.schema.setting import SettingError
-from flowcomp_tools import boards, site
+from flowcomp_tools import boards, register_map, site
 from flowcomp_tools.console import say
+
+
+def _hidden(settings: config.Settings) -> Iterator[str]:
+    """Where a site's own blocks and the Enron dialect have the same addresses."""
+    if settings.site["modbus.dialect"] != "enron" or not settings.site["modbus.block"]:
+        return
+    blocks = Packed(settings.site["modbus.block"], len(settings.runs))
+    covered: dict[int, list[register_map.Entry]] = {}
+    for entry in register_map.enron_map(len(settings.runs)):
+        if entry.table == "register" and (start := blocks.start_of(entry.address)) is not None:
+            if entry.address > 1000 or entry.address == start:
+                covered.setdefault(start, []).append(entry)
+            else:
+                yield f"Note: a read that begins at {entry.address} gives Enron's {entry.name}, not the block"
+    for start, entries in covered.items():
+        names = " to ".join(dict.fromkeys(f"{e.address} ({e.name})" for e in (entries[0], entries[-1])))
+        yield f"Note: the block at {start} hides Enron's {names}"
 
 
 def command(
@@ -29,6 +48,8 @@ def command(
             uses.setdefault(value, []).append(config.label(n, setting.key.removesuffix(".input")))
     for name, labels in uses.items():
         say(f"  {name:<9}{', '.join(labels)}")
+    for note in _hidden(settings):
+        say(note)
     for name in [board] if board else boards.names():
         try:
             site.check_board(settings, name)

@@ -12,6 +12,7 @@ from rich.progress import MofNCompleteColumn, Progress
 
 from flowcomp import config
 from flowcomp.modbus.errors import ILLEGAL_ADDRESS
+from flowcomp.modbus.registers import UNREAD_AT
 from flowcomp.records import formats
 from flowcomp_tools import console
 from flowcomp_tools.device import Device, DeviceRefused, LogHead
@@ -63,6 +64,7 @@ def collect(device: Device, heads: Mapping[int, LogHead], archive: Archive) -> O
     for log, head in heads.items():
         held = archive.sequences(log, head.oldest)
         wanted += [(log, n) for n in range(head.oldest, head.newest + 1) if n not in held]
+        _read_again(device, log, held, head)
 
     new: Counter[int] = Counter()
     oldest = {log: head.oldest for log, head in heads.items()}
@@ -87,6 +89,18 @@ def collect(device: Device, heads: Mapping[int, LogHead], archive: Archive) -> O
         archive.lose(log, lost)
     archive.finish(collection)
     return Outcome(new, [chain.loss(log, lost) for log, lost in losses])
+
+
+def _read_again(device: Device, log: int, held: set[int], head: LogHead) -> None:
+    """A power cut can make the device forget the last reading, and it would then raise `records_unread`."""
+    try:
+        unread = int.from_bytes(device.read(UNREAD_AT + 2 * log, 2))
+    except DeviceRefused:  # firmware 0.1.0 keeps no such note
+        return
+    for sequence in range(unread, head.newest + 1):
+        if sequence in held:
+            with suppress(IndexError, formats.Damaged):
+                device.record(log, sequence)
 
 
 def _overwritten(archive: Archive, log: int, oldest: int) -> Iterator[Lost]:
