@@ -11,7 +11,6 @@ from pymodbus.client import ModbusSerialClient, ModbusTcpClient
 from flowcomp_tools.link import split_address
 from flowcomp_tools.simulator import Simulator
 from host_tests.rig import PASSWORD, settings
-from host_tests.tools.running import until
 
 
 @pytest.fixture
