@@ -32,9 +32,9 @@ def rewrite(source: str) -> str:
     return _NATIVE.sub(r"\1@micropython.native", source)
 
 
-def compile_module(name: str, source: str, arch: str) -> bytes:
-    """The board's tracebacks will show `name` as a module's name, which it has in RAM already."""
-    module = name.removesuffix(".py").replace("/", ".")
+def compile_module(name: str, source: str, arch: str, *, frozen: bool = False) -> bytes:
+    """Tracebacks show the module's name, which is in RAM already. Frozen code is found by its path."""
+    module = name if frozen else name.removesuffix(".py").replace("/", ".")
     with tempfile.TemporaryDirectory() as scratch:
         text, code = Path(scratch, "in.py"), Path(scratch, "out.mpy")
         text.write_bytes(rewrite(source).encode())
@@ -46,7 +46,7 @@ def compile_module(name: str, source: str, arch: str) -> bytes:
         return code.read_bytes()
 
 
-def firmware(board: str) -> dict[str, bytes]:
+def firmware(board: str, *, frozen: bool = False) -> dict[str, bytes]:
     """The `flowcomp` package and that board's part of `boards`, by their paths on the board."""
     description = tomlfile.load(paths.BOARDS / board / "board.toml")
     sources = dict.fromkeys(paths.PACKAGE.rglob("*.py"), paths.PACKAGE.parent)
@@ -54,9 +54,11 @@ def firmware(board: str) -> dict[str, bytes]:
         sources |= dict.fromkeys((paths.BOARDS / folder).glob("*.py"), paths.ROOT)
     names = {file.relative_to(root).as_posix(): file for file, root in sources.items()}
     return {
-        name.removesuffix(".py") + ".mpy": compile_module(name, file.read_text("utf-8"), description["arch"])
+        name.removesuffix(".py") + ".mpy": compile_module(
+            name, file.read_text("utf-8"), description["arch"], frozen=frozen
+        )
         for name, file in sorted(names.items())
-        if not _only_marks_a_package(file)
+        if not _only_marks_a_package(file) and file.name != "manifest.py"
     }
 
 
