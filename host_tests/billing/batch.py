@@ -29,6 +29,7 @@ class Batch:
         self.densities = []  # at base conditions
         self.no_density = False
         self.ctpls = []
+        self.recipes = set()  # under which something passed
         # What may be held where a standard ends.
         self.held_cpl = before.held_cpl if before else 1.0
         self.held_ctpl = before.held_ctpl if before else (1.0, 1.0)
@@ -62,6 +63,7 @@ class Batch:
         iv = pulses / recipe.k_factor
         gross = iv * recipe.meter_factor
         self.pulses += pulses
+        self.recipes.add(recipe)
         self._add("iv", iv, (1, 1))
         self._add("fault_iv", iv, (must, may))
         self._add("gross_volume", gross, (1, 1))

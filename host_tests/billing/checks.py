@@ -41,12 +41,19 @@ def averages(batch):
     found = {name: batch.average(name) for name in ("t", "p", "pe", "water", "base_density")}
     if batch.no_density:  # the average is then of the cycles that had one
         found["base_density"] = hull(batch.densities) if batch.densities else ()
-    typed = not batch.site.densimeter and batch.recipe.lab_t is None and len(set(batch.densities)) == 1
-    found["units"] = {batch.recipe.unit} | (set() if typed else {"kg/m3"})
+    found["units"] = _units(batch)
     least, most = batch.sums["fault_iv"]
     if not least:  # a ticket without fault volume takes TP-15 at its own averages
         found["pe"] = hull(_vapor_pressure(batch, found) + found["pe"] * bool(most))
     return found
+
+
+def _units(batch):
+    """That of the fixed density, if all had the same. A sound densimeter's is kg/m³."""
+    given = {recipe.unit for recipe in batch.recipes}
+    if len(given) > 1 or batch.site.densimeter and batch.sums["fault_iv"][1] < batch.sums["iv"][0] - 1e-6:
+        return {"kg/m3"}
+    return given | ({"kg/m3"} if batch.site.densimeter else set())
 
 
 def revised(batch, figures, rho60=None, water=None):
@@ -54,13 +61,13 @@ def revised(batch, figures, rho60=None, water=None):
     figures = figures | ({} if water is None else {"water": (water, water)})
     if rho60:
         figures["base_density"] = hull([batch.site.base_density(batch.recipe.product, rho60)])
-        figures["units"] = figures["units"] | {"kg/m3"}
+        figures["units"] = {"kg/m3"}
         figures["pe"] = _vapor_pressure(batch, figures)
     return figures
 
 
 def _tp15(batch):
-    return batch.recipe.product == "ngl" and batch.recipe.pe is None
+    return batch.recipe.product == "ngl" and all(recipe.pe is None for recipe in batch.recipes)
 
 
 def _vapor_pressure(batch, figures):
@@ -89,7 +96,6 @@ def _rho60(batch, figures):
         else:
             given = hull(physics.to_unit(unit, site.rho60(product, end)) for end in span)
             found += [physics.from_unit(unit, end) for end in rounded(given, STEPS[unit])]
-            found += [site.rho60(product, end) for end in span]  # a round figure at one more place stands
     least, most = physics.DENSITIES[product]
     return hull(min(max(rho60, least), most) for rho60 in found) if found else ()
 

@@ -84,8 +84,6 @@ class Billing(RuleBasedStateMachine):
         self.tally["cycles"] += 1
 
     def _cycle(self, pulses, master_pulses=0):
-        if pulses < CUTOFF_PULSES and not self.counting.both_count():
-            pulses = 0
         self.plant.turn(pulses, master_pulses)
         self.device.cycle()
         self._watch(pulses)
@@ -223,11 +221,6 @@ class Billing(RuleBasedStateMachine):
 
     @rule(product=PRODUCTS, then=THEN)
     def change_product(self, product, then):
-        now = self.plant.recipe
-        if self.batch.pulses and product[0] == now.product:
-            # One ticket has one unit of density, and one source of its equilibrium pressure.
-            how = "pe" if now.pe else product[3].replace("pe", "base")
-            product = *product[:2], now.unit, how, product[4]
         self.wanted = self._described(self.wanted, *product)
         self._apply()
         self._then(then)
@@ -314,7 +307,8 @@ class Billing(RuleBasedStateMachine):
             number = self.device.command("revise_ticket", ticket["sequence"], *lab)
             revision = self.device.record(formats.TICKETS, number)
             figures = checks.revised(batch, figures, rho60, water)
-            self.tickets.append((revision, batch, figures))
+            if number > len(self.tickets):  # a command that is repeated gets the same revision
+                self.tickets.append((revision, batch, figures))
             assert (revision["opening"], revision["closing"]) == (ticket["opening"], ticket["closing"])
             checks.quantities(revision, batch, figures)
             self.tally["revisions"] += 1

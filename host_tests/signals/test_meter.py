@@ -153,3 +153,24 @@ def test_a_wrap_at_a_rate_that_a_meter_can_have_is_a_wrap():
 def test_the_other_pick_up_covers_for_a_cleared_counter(order):
     counts = [pair[::order] for pair in [(5000, 0), (6200, 1200), (600, 2400), (1800, 3600)]]
     assert counted(counts, meter__second_input="pulse1b") == ([1200] * 3, [False, True, False])
+
+
+@pytest.mark.parametrize(
+    ("counts", "pulses"),
+    [
+        ([(0, 0), (0, 3), (100, 103)], [3, 100]),
+        ([(0, 0), (0, 1), (0, 2), (100, 102)], [0, 2, 100]),
+        ([(0, 0), (3, 0), (103, 100), (103, 200)], [3, 100, 100]),
+        ([(math.nan, 0), (math.nan, 3), (50, 3), (150, 103)], [3, 0, 100]),
+        ([(math.nan, 0), (50, 1), (150, 101)], [1, 100]),
+        ([(0, math.nan), (3, math.nan), (3, 50), (math.nan, 150)], [3, 0, 100]),
+    ],
+)
+def test_a_drip_past_a_dead_or_unopened_pick_up_is_not_lost(counts, pulses):
+    assert counted(counts, meter__second_input="pulse1b")[0] == pulses
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_drip_that_reaches_the_pick_ups_in_turn_counts_once(order):
+    counts = [(i // 2, (i + 1) // 2)[::order] for i in range(21)]
+    assert sum(counted(counts, meter__second_input="pulse1b")[0]) == 10

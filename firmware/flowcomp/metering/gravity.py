@@ -21,6 +21,12 @@ def usual_places(unit: str, places: int) -> int:
     return places + 3 if unit == "rd" else places
 
 
+def more_places(figure: float, unit: str, places: int) -> int:
+    """1 for a figure that was typed with one digit more than usual, and else 0."""
+    usual = usual_places(unit, places)
+    return int(half_away(figure, usual) != figure == half_away(figure, usual + 1))
+
+
 def written_in(
     density: float, rho60: float, candidates: "tuple[str, ...]", places: int
 ) -> "tuple[str, int] | None":

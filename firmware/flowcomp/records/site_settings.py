@@ -4,7 +4,7 @@ from hashlib import sha256
 
 from flowcomp import config, values
 from flowcomp.metering.recipe import WAITING, recipe
-from flowcomp.records import closing, events, offsets
+from flowcomp.records import closing, events, offsets, sources
 from flowcomp.records.account import Account
 
 TYPE_CHECKING = False
@@ -44,7 +44,9 @@ def change(ledger: "Ledger", port: str, old: "Settings", new: "Settings") -> int
     for n in range(len(new.scopes), len(old.scopes)):  # the clock will close no more of that run's periods
         for name in ("hour", "day"):
             closing.archive(ledger, n, name, ledger.time, ledger.time)
-    for n, run in enumerate(old.runs[: len(new.runs)], 1):  # `keep` lets go of these unless the change waits
+    for n, run in enumerate(old.runs[: len(new.runs)], 1):
+        sources.note(ledger, old, n)
+        # `keep` lets go of these unless the change waits.
         ledger.kept.setdefault("held%d" % n, [run[key] for key in WAITING])
     keep(ledger, new)
     return len(found)

@@ -1,11 +1,9 @@
 """Issues tickets. Call these inside the ledger's `with`."""
 
 from flowcomp.metering import gravity, revision, ticket, totals
-from flowcomp.metering.recipe import BASE_F, in_force
-from flowcomp.mpms import liquids
-from flowcomp.records import formats
+from flowcomp.metering.recipe import in_force
+from flowcomp.records import formats, sources
 from flowcomp.records.closing import append_anchored, held, open_batch
-from flowcomp.signals.channel import used
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -49,8 +47,7 @@ def close_batch(ledger: "Ledger", settings: "Settings", n: int, reason: str, clo
         "settings_checksum": settings.checksum,
         "firmware_checksum": ledger.kept["firmware"][:8],
     }
-    _describe(record, run)
-    record["density_unit"], record["gravity_places"] = _density_unit(record, run)
+    _describe(record, run, *sources.of_batch(ledger, settings, n))
     if record["opening"]["fault_iv"] == record["closing"]["fault_iv"]:  # else some cycles' CPL was held, or 1
         ticket.take_vapor_pressure(record, site["site.atmosphere_kpa"])
     ticket.complete(record)
@@ -62,8 +59,8 @@ def close_batch(ledger: "Ledger", settings: "Settings", n: int, reason: str, clo
 def revise(ledger: "Ledger", settings: "Settings", record: "formats.Record", *lab: float) -> int:
     """Issue that ticket again with a lab's figures, and return the new number."""
     if "tp15" not in record:  # format 1, which does not say: the run's settings are the best witness
-        _describe(record, settings.runs[min(record["run"], len(settings.runs)) - 1])
-        record["density_unit"], record["gravity_places"] = "kg/m3", record["places"]["density"]
+        run = settings.runs[min(record["run"], len(settings.runs)) - 1]
+        _describe(record, run, sources.takes_tp15(run, record["product"]), "kg/m3", 0)
         average = record["average"]  # or a lab's S&W alone would move CPL, by its finer rounding
         average["equilibrium_pressure"] = record["result"]["equilibrium_pressure"]
     revision.revise(record, settings.site["site.atmosphere_kpa"], *lab)
@@ -71,25 +68,7 @@ def revise(ledger: "Ledger", settings: "Settings", record: "formats.Record", *la
     return append_anchored(ledger, formats.TICKETS, record)
 
 
-def _describe(record: "formats.Record", run: "Scope") -> None:
-    record["tp15"] = record["product"] == "ngl" and not used(run, "equilibrium_pressure.")
+def _describe(record: "formats.Record", run: "Scope", tp15: bool, unit: str, more: int) -> None:
+    record["tp15"], record["density_unit"] = tp15, unit
+    record["gravity_places"] = gravity.usual_places(unit, record["places"]["density"]) + more
     record["tolerance_percent"], record["spare"] = run["ticket.tolerance_percent"], ""
-
-
-def _density_unit(record: "formats.Record", run: "Scope") -> tuple[str, int]:
-    """The run's own, unless the density came from a densimeter or an override, which give kg/m³."""
-    unit, density, places = (
-        run["density_unit"],
-        record["average"]["base_density"],
-        record["places"]["density"],
-    )
-    if unit == "kg/m3" or density != density:
-        return "kg/m3", places
-    liquid = liquids.named(record["product"], record["alpha60"])
-    try:
-        rho60 = liquids.rho60_from_base(liquid, density, BASE_F[record["base_temperature"]])
-    except ValueError:  # at the very edge of the standard, which must not hold up a ticket
-        return "kg/m3", places
-    otherwise = "kg/m3" if run["densimeter.input"] else unit
-    found = gravity.written_in(density, rho60, (unit, "kg/m3"), places)
-    return found or (otherwise, gravity.usual_places(otherwise, places))

@@ -15,6 +15,7 @@ class Counter:
     def __init__(self, name: str, bits: int) -> None:
         self.input = name
         self.failed = self.cleared = False
+        self.opening = True  # the last reading had none before it, so it tells of no pulses
         self._wrap = 1 << bits
         self._last: int | None = None
         self._unread = 0.0  # seconds
@@ -29,7 +30,7 @@ class Counter:
             self._unread += seconds
             return 0
         count, last = int(reading), self._last
-        self._last = count
+        self._last, self.opening = count, last is None
         pulses = 0 if last is None else count - last
         if 0 <= pulses <= FASTEST_METER and not (self.failed or self.cleared):
             return pulses
@@ -94,6 +95,7 @@ class Comparator:
         self.errors = 0
         self.alarm_seconds = 0.0
         self._drift = 0
+        self._phase = 0  # 1 or -1 while the first is one pulse ahead or behind
         # What each counter has missed while unreadable. It brings these on its return, counted already.
         self._first_owes = self._second_owes = 0
 
@@ -105,26 +107,32 @@ class Comparator:
             self._first_owes = self._second_owes = 0
             return pulses
         if not first.failed and self._first_owes:
-            pulses, self._first_owes = _repaid(pulses, self._first_owes, tolerance)
+            pulses, self._first_owes = _repaid(pulses, 0 if first.opening else self._first_owes, tolerance)
         if not second.failed and self._second_owes:
-            other, self._second_owes = _repaid(other, self._second_owes, tolerance)
+            other, self._second_owes = _repaid(other, 0 if second.opening else self._second_owes, tolerance)
         if first.failed and not second.failed:
             self._first_owes += other
             return other
-        drift = self._drift + pulses - other
         if second.failed:
             self._second_owes += pulses
-        elif -tolerance <= drift <= tolerance:
-            self._drift = drift
-            if self.alarm_seconds:
-                self.alarm_seconds = max(0.0, self.alarm_seconds - seconds)
+            self._disagree(self._drift + pulses)
             return pulses
+        if first.opening or second.opening:
+            return pulses + other
+        self._drift += pulses - other
+        if not -tolerance <= self._drift <= tolerance:
+            self._disagree(self._drift)
+        elif self.alarm_seconds:
+            self.alarm_seconds = max(0.0, self.alarm_seconds - seconds)
+        # Their phase explains one pulse. More on the second alone have passed a silent first.
+        ahead = self._phase + pulses - other
+        self._phase = ahead if -1 <= ahead <= 1 else 0
+        return -ahead if ahead < -1 and not pulses else pulses
+
+    def _disagree(self, pulses: int) -> None:
         self._drift = 0
-        self.errors += abs(drift)
+        self.errors += abs(pulses)
         self.alarm_seconds = _MISMATCH_SECONDS
-        if drift < 0 and not pulses and not second.failed:
-            return -drift
-        return pulses
 
 
 def _repaid(pulses: int, owed: int, tolerance: int) -> tuple[int, int]:
