@@ -5,6 +5,7 @@ import socket
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
     from typing import Any
 
 _WINDOWS_WOULD_BLOCK = 10035
@@ -18,7 +19,9 @@ class Connection:
     def __init__(self, peer: "Any") -> None:
         peer.setblocking(False)
         self._peer = peer
-        self.close = peer.close
+
+    def close(self) -> None:
+        self._peer.close()
 
     def read(self, limit: int) -> "bytes | None":
         try:
@@ -41,21 +44,21 @@ class Connection:
 
 
 class Listener:
-    def __init__(self, server: "Any") -> None:
-        self._server = server
+    def __init__(self, server: "Any", connection: "Callable[[Any], Connection]") -> None:
+        self._server, self._connection = server, connection
 
     def accept(self) -> "Connection | None":
         try:
-            return Connection(self._server.accept()[0])
+            return self._connection(self._server.accept()[0])
         except OSError:  # no one is there, or no longer
             return None
 
 
-def listen(host: str, port: int) -> Listener:
+def listen(host: str, port: int, connection: "Callable[[Any], Connection]" = Connection) -> Listener:
     family, _, _, _, address = socket.getaddrinfo(host, port, 0, socket.SOCK_STREAM)[0]
     server = socket.socket(family, socket.SOCK_STREAM)
     server.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
     server.bind(address)
     server.listen(4)
     server.setblocking(False)
-    return Listener(server)
+    return Listener(server, connection)

@@ -41,7 +41,7 @@ class Board(Stm32Board):
             return None
         import network
 
-        from boards.common import tcp
+        from boards.common import lwip
 
         try:
             lan = network.LAN()
@@ -50,7 +50,7 @@ class Board(Stm32Board):
             if address != "dhcp":
                 gateway = site["network.gateway"]
                 lan.ifconfig((address, site["network.netmask"], gateway, gateway))  # type: ignore[attr-defined]
-            return tcp.listen("0.0.0.0", site["network.port"])
+            return lwip.listen("0.0.0.0", site["network.port"], self.ticks_ms)
         except OSError as error:
             print("Ethernet did not start, so there is no Modbus TCP:", error)  # metering goes on
             return None

@@ -35,7 +35,7 @@ class Connection(Protocol):
 
     def read(self, limit: int) -> bytes | None: ...
     def write(self, data: bytes) -> int:
-        """How many bytes were taken; 0 while the peer is not reading."""
+        """How many bytes were taken; 0 while the peer is not reading, or the network has no room."""
     def close(self) -> None: ...
 
 class Listener(Protocol):

@@ -1,6 +1,6 @@
 import pytest
 
-from flowcomp.modbus.tcp import IDLE_SECONDS, MAX_CLIENTS, YIELD_SECONDS
+from flowcomp.modbus.tcp import IDLE_SECONDS, MAX_CLIENTS, WAIT_MS, YIELD_SECONDS
 from host_tests.rig import PASSWORD, Rig
 from host_tests.virtual import Board
 
@@ -15,10 +15,13 @@ class Peer:
 
     def __init__(self, rig):
         self.rig, self.sent, self.got, self.room, self.closed = rig, b"", b"", 1000, False
+        self.hung_up = False
         rig.board.listener.waiting.append(self)
         rig.app.turn()
 
     def read(self, limit):
+        if self.hung_up and not self.sent:
+            raise OSError("closed by the client")
         data, self.sent = self.sent[:limit], self.sent[limit:]
         return data or None
 
@@ -69,12 +72,42 @@ def test_a_length_that_does_not_suit_the_function_is_an_exception(rig):
     assert Peer(rig).ask(bytes.fromhex("0001 0000 0004 01 03 0000")).hex() == "000100000003018303"
 
 
+def wait_for_a_place(rig):
+    for _ in range(WAIT_MS // 10 + 1):
+        rig.board.us += 10000
+        rig.app.turn()
+
+
+@pytest.mark.parametrize("last_words", [b"", ASK[:5], ASK, ASK * 3])
+@pytest.mark.parametrize("idle", [0, YIELD_SECONDS + 1])
+def test_a_client_that_has_just_left_costs_no_one_a_place(rig, last_words, idle):
+    others = [Peer(rig) for _ in range(MAX_CLIENTS - 1)]
+    rig.run(idle)
+    for _ in range(5):
+        visitor = Peer(rig)
+        rig.board.us += 2000 * WAIT_MS  # a slow turn
+        assert visitor.ask(ASK) == ANSWER
+        visitor.sent, visitor.hung_up = last_words, True
+    assert not any(other.closed for other in others)
+
+
+def test_a_close_that_arrives_after_the_next_connection_is_waited_for(rig):
+    peers = [Peer(rig) for _ in range(MAX_CLIENTS + 1)]
+    assert peers[-1].ask(ASK) == b""
+    rig.board.us += 1000 * (WAIT_MS - 10)
+    peers[0].hung_up = True
+    assert peers[-1].ask(b"") == ANSWER
+
+
 def test_a_client_past_the_limit_is_turned_away_unless_another_is_idle(rig):
     peers = [Peer(rig) for _ in range(MAX_CLIENTS + 1)]
+    wait_for_a_place(rig)
     assert [peer.closed for peer in peers] == [False] * MAX_CLIENTS + [True]
     rig.run(YIELD_SECONDS)
     assert [peer.ask(ASK) for peer in peers[1:-1]] == [ANSWER] * (MAX_CLIENTS - 1)
-    assert (Peer(rig).ask(ASK), peers[0].closed, peers[1].closed) == (ANSWER, True, False)
+    newcomer = Peer(rig)
+    wait_for_a_place(rig)
+    assert (newcomer.ask(ASK), peers[0].closed, peers[1].closed) == (ANSWER, True, False)
 
 
 def test_idle_and_never_reading_clients_are_dropped_and_hold_up_no_one(rig):

@@ -2,6 +2,7 @@
 
 import struct
 
+from flowcomp import ticks
 from flowcomp.modbus.session import Session
 
 TYPE_CHECKING = False
@@ -12,6 +13,8 @@ if TYPE_CHECKING:
 MAX_CLIENTS = 4
 IDLE_SECONDS = 120  # without a whole request, or with a reply left unread
 YIELD_SECONDS = 10  # a client that has been idle this long gives its place to a newcomer
+WAIT_MS = 250  # a newcomer waits this long for a place, since a client may be about to leave
+_WAIT_TURNS = 3 * MAX_CLIENTS  # and for each client's last request, its reply and its close to be seen
 _HEADER = 7
 
 
@@ -27,11 +30,15 @@ class Tcp:
     def __init__(self, listener: "Listener", server: "Server") -> None:
         self._listener, self._server = listener, server
         self._clients: list[_Client] = []
+        self._newcomer: Connection | None = None
+        self._came_ms = self._turns_waited = 0
 
     def poll(self) -> bool:
         uptime, clients = self._server.computer.uptime, self._clients
-        connection = self._listener.accept()
-        if connection:
+        if not self._newcomer:
+            self._newcomer, self._turns_waited = self._listener.accept(), 0
+        if self._newcomer and (len(clients) < MAX_CLIENTS or self._has_waited()):
+            connection, self._newcomer = self._newcomer, None
             self._admit(connection, uptime)
         for _ in range(len(clients)):
             client = clients.pop(0)  # in turn, so that no client starves another
@@ -44,6 +51,13 @@ class Tcp:
             if served:
                 return True
         return False
+
+    def _has_waited(self) -> bool:
+        now = self._server.computer.board.ticks_ms()
+        if not self._turns_waited:
+            self._came_ms = now
+        self._turns_waited += 1
+        return self._turns_waited > _WAIT_TURNS and ticks.diff(now, self._came_ms) >= WAIT_MS
 
     def _admit(self, connection: "Connection", uptime: int) -> None:
         clients = self._clients
@@ -65,9 +79,11 @@ class Tcp:
             client.active = uptime
             reply = self._server.answer(request[_HEADER:], client.session)
             client.unsent = request[:4] + struct.pack(">HB", 1 + len(reply), request[6]) + reply
-        if client.unsent:
-            client.unsent = client.unsent[client.connection.write(client.unsent) :]
-        return bool(request)
+        if not client.unsent:
+            return False
+        taken = client.connection.write(client.unsent)
+        client.unsent = client.unsent[taken:]
+        return bool(request or taken)
 
     def _request(self, client: _Client) -> "bytes | None":
         """Reads no further than one request; the rest waits in the network's buffers."""
