@@ -81,7 +81,7 @@ def open_board(slot: str) -> "Board":
 
 def stop(board: "Board | None") -> None:
     """Leave time for a host to take over. If none does, the watchdog brings the firmware back."""
-    machine.WDT(timeout=30000)
+    machine.WDT(timeout=30000).feed()  # a new timeout holds only from a feed
     if board and board.prover:
         board.prover.release()
     while board and board.serial and board.serial.sending():  # or the RS-485 line stays taken

@@ -60,6 +60,7 @@ class Board(SimulatedBoard):
     def start(self, settings: "Settings") -> None:
         super().start(settings)
         self._watchdog = machine.WDT(timeout=_WATCHDOG_MS + 2 * settings.site["site.cycle_ms"])
+        self._watchdog.feed()
 
     def poll(self) -> None:
         if _KEPT[layout.ASKING]:

@@ -22,12 +22,19 @@ if TYPE_CHECKING:
 _EPOCH = 946684800 if time.gmtime(0)[0] == 2000 else 0
 _FIRST_READINGS_MS = 1000
 _LOADING_MS = 30000  # the watchdog until the first cycle: code is still being loaded, and no count is open
+_CRYSTAL_STARTED, _CRYSTAL_WAS_RUNNING = 1 << 28, 1 << 18  # in RTC.info(); see ports/stm32/rtc.c
+
+
+def _clock_has_crystal() -> bool:
+    """MicroPython takes the RC oscillator if the crystal is slow to start, and keeps it through resets."""
+    clock = machine.RTC()
+    clock.datetime()  # the choice is made at the first reading; until then info() claims the crystal
+    return bool(clock.info() & (_CRYSTAL_STARTED | _CRYSTAL_WAS_RUNNING))  # type: ignore[attr-defined]
 
 
 class Stm32Board:
     name: str
     max_runs: int
-    clock_inexact = False
     # At its slowest the watchdog must bite within 3.27 s, when a 16-bit counter wraps at 20 kHz.
     # At its fastest it must outlast the longest cycle.
     watchdog_ms: int
@@ -53,6 +60,7 @@ class Stm32Board:
         self.store: Store = mb85rs.Fram(bus, selects)
         causes = {machine.PWRON_RESET: "power", machine.WDT_RESET: "watchdog"}
         self.reset_cause = causes.get(machine.reset_cause(), "reset")
+        self.clock_inexact = not _clock_has_crystal()
         self.serial: Serial | None = None
         self.listener: Listener | None = None
         self.prover: Prover | None = None
@@ -71,7 +79,7 @@ class Stm32Board:
         self._open_converters(settings)
         self._open_timers(settings)
         self._await_readings()
-        machine.WDT(timeout=_LOADING_MS)
+        machine.WDT(timeout=_LOADING_MS).feed()  # a new timeout holds only from a feed
 
     def _check(self, cycle_ms: int, inputs: "set[str]") -> None:
         if cycle_ms > self.max_cycle_ms:

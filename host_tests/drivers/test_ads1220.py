@@ -72,6 +72,21 @@ def test_a_pt1000_is_over_range():
     rtd(1000.0).fails("over range")
 
 
+def test_the_range_ends_at_328_ohms_and_nothing_beyond_it_gives_a_value():
+    assert abs(rtd(327.9).run(330)[-1] - 327.9) < 1e-4
+    for ohms in 328.1, 330.0, 350.0, 374.9, 375.1, 500.0:
+        bench = rtd()
+        bench.run(330)
+        bench.circuit.ohms = ohms
+        assert all(isnan(value) or abs(value - 109.7347) < 1e-4 for value in bench.run(300)), ohms
+        bench.fails("over range")
+
+
+def test_a_short_or_crossed_sense_leads_give_no_value():
+    for ohms in 0.0, -109.7347, -1000.0:
+        rtd(ohms).fails("crossed")
+
+
 def test_each_loop_reads_its_own_current_past_both_namur_limits():
     currents = [3.5, 12.3456, 20.0, 22.0]
     bench = loops(currents)

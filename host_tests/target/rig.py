@@ -14,6 +14,7 @@ from flowcomp_tools.slots import Release
 from host_tests.rig import settings
 
 METERING = "flowcomp: metering"
+PRINT_WATCHDOG_MS = "print(__import__('machine').mem32[0x40008004] // 25000)"  # the time that it has left
 
 
 @functools.cache

@@ -138,6 +138,14 @@ def test_a_sealed_board_whose_firmware_ends_restarts_and_never_offers_its_repl(b
         pass
 
 
+def test_a_stopped_firmware_leaves_a_host_the_watchdog_s_whole_time(board):
+    nearer = "__import__('machine').WDT(timeout=16400).feed()"  # the same step as for 30 s
+    board.format(small("new", then=f"{nearer}; print('fed'); time.sleep(1000)").installed())
+    rig.power_up(board, "fed")
+    with repl.connect(board.console) as console:
+        assert int(console.run(rig.PRINT_WATCHDOG_MS)) > 20_000
+
+
 def test_an_unsealed_board_that_keeps_crashing_can_still_be_reached(board):
     board.format(small("new", then="1 / 0").installed())
     assert "ZeroDivisionError" in rig.power_up(board, "flowcomp: crashed")[-1]

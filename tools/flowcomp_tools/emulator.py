@@ -18,13 +18,20 @@ from flowcomp_tools import emulator_build, mpy, paths, repl
 from flowcomp_tools.errors import BadInput, Failure, NoAnswer
 
 BOARD = "qemu_m7"
+HEAP = 395_676  # bytes: a Pyboard D SF6's, the smallest of the real boards'
+_LEAST_HEAP, _MOST_HEAP = 32 * 1024, 1024 * 1024
 _ARCH = "armv7emdp"
 _LAYOUT = SimpleNamespace(**runpy.run_path(str(paths.BOARDS / BOARD / "layout.py")))
 _REPLY_SECONDS = 10
 
 
 def run_script(
-    source: str, files: Mapping[str, str | bytes] | None = None, *, icount: bool = True, timeout: float = 600
+    source: str,
+    files: Mapping[str, str | bytes] | None = None,
+    *,
+    icount: bool = True,
+    timeout: float = 600,
+    heap: int = HEAP,
 ) -> str:
     """Run `source` on a new emulated board that holds the firmware as deployed; return what it printed.
 
@@ -33,7 +40,7 @@ def run_script(
 
     The script can import `flowcomp`, `boards.qemu_m7` and `files`. Those of `files` that end in .py are
     compiled as the firmware is, `@native` too; the script itself is compiled by the board. With `icount`,
-    a microsecond of `time.ticks_us()` is 1,000 instructions, however busy the host is. The heap is 400 KB;
+    a microsecond of `time.ticks_us()` is 1,000 instructions, however busy the host is. `heap` is in bytes;
     `micropython.mem_total()` counts bytes asked for. An exception in the script raises `repl.BoardError`.
     """
     image = mpy.firmware(BOARD) | {"script.py": mpy.rewrite(source).encode()}
@@ -43,7 +50,7 @@ def run_script(
             image[name.removesuffix(".py") + ".mpy"] = mpy.compile_module(name, data.decode(), _ARCH)
         else:
             image[name] = data
-    with tempfile.TemporaryDirectory() as folder, Emulator(Path(folder), icount=icount) as board:
+    with tempfile.TemporaryDirectory() as folder, Emulator(Path(folder), icount=icount, heap=heap) as board:
         board.format(image)
         board.start()
         with repl.connect(board.console, patience=60) as console:
@@ -54,9 +61,12 @@ class Emulator:
     """One board, whose flash, store, clock and seal switch lie in `folder` and outlive it.
 
     `console` and `modbus` name its ptys, which stay the same however often it is killed and started.
+    `heap` counts bytes as a port's linker script does, with the collector's own tables.
     """
 
-    def __init__(self, folder: Path, *, icount: bool = False) -> None:
+    def __init__(self, folder: Path, *, icount: bool = False, heap: int = HEAP) -> None:
+        if not _LEAST_HEAP <= heap <= _MOST_HEAP:
+            raise BadInput(f"heap: {heap:,} bytes is outside {_LEAST_HEAP:,} to {_MOST_HEAP:,}")
         if sys.platform == "win32":
             raise Failure("the emulated board needs ptys, which Windows lacks: use WSL, or `flowcomp sim`")
         self._command = [emulator_build.tool("qemu-system-arm"), "-kernel", str(emulator_build.interpreter())]
@@ -65,6 +75,7 @@ class Emulator:
         self._masters: list[int] = []
         with ExitStack() as self._opened:
             self._ram = self._open_ram(folder)
+            struct.pack_into("<I", self._ram, _LAYOUT.HEAP, heap)
             self.console = self._open_port()
             self.modbus = self._open_port()
             self._opened = self._opened.pop_all()

@@ -20,11 +20,13 @@ _PATIENCE = 8  # seconds: longer than a boot, during which Ctrl-C is ignored
 vars(transport_serial)["print"] = lambda *_, **__: None
 
 # A running watchdog cannot be stopped, only given longer. It also restarts a board whose host has gone.
+# The longer time holds only from a feed.
 _STRETCH_WATCHDOG = f"""
 try:
     feed_watchdog = __import__('machine').WDT(timeout={WATCHDOG_SECONDS * 1000}).feed
 except (AttributeError, ImportError, ValueError):
     feed_watchdog = lambda: None
+feed_watchdog()
 """
 
 

@@ -9,8 +9,8 @@
 #define NVIC_ENABLE REGISTER(0xE000E100)
 #define RESET_CONTROL REGISTER(0xE000ED0C)
 #define WATCHDOG_LOAD REGISTER(0x40008000)
+#define WATCHDOG_VALUE REGISTER(0x40008004)
 #define WATCHDOG_CONTROL REGISTER(0x40008008)
-#define WATCHDOG_CLEAR REGISTER(0x4000800C)
 #define COUNTER REGISTER(0x40028018)
 #define COUNTER_PRESCALE REGISTER(0x4002801C)
 #define CLOCK_KHZ 25000
@@ -90,13 +90,24 @@ int hal_reset_cause(void) {
     return LAST_RESET ? LAST_RESET : POWER_RESET;
 }
 
+// An STM32's watchdog counts 12 bits down, in steps of 1/8 ms to 8 ms. A new timeout changes the step at
+// once, and leaves the count where it is: at its top, if the watchdog was not running.
+static uint32_t watchdog_step, watchdog_reload;
+
 void hal_start_watchdog(uint32_t timeout_ms) {
-    WATCHDOG_LOAD = timeout_ms * CLOCK_KHZ;
+    uint32_t count = watchdog_step ? WATCHDOG_VALUE / watchdog_step + 1 : 4096;
+    int halvings = 0;
+    while (timeout_ms >> halvings >= 512) {
+        halvings++;
+    }
+    watchdog_step = CLOCK_KHZ / 8 << halvings;
+    watchdog_reload = (timeout_ms >> halvings) * 8;
+    WATCHDOG_LOAD = count * watchdog_step;
     WATCHDOG_CONTROL = 3; // an NMI when it runs out, and a reset if even that is not served
 }
 
 void hal_feed_watchdog(void) {
-    WATCHDOG_CLEAR = 1;
+    WATCHDOG_LOAD = watchdog_reload * watchdog_step;
 }
 
 void on_watchdog(void) {

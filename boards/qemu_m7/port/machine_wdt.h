@@ -1,5 +1,5 @@
 // machine.WDT; extmod/machine_wdt.c includes it. As on stm32, it cannot be stopped, it runs on
-// through a soft reset, and making it again sets a new timeout of up to 32 s.
+// through a soft reset, and a new timeout of up to 32 s holds only from the next feed.
 
 #include "py/mphal.h"
 

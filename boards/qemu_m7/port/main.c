@@ -18,7 +18,9 @@ extern char bss_start[], bss_end[], stack_top[];
 extern const char mount_py[];
 __asm(".pushsection .rodata\nmount_py: .incbin \"mount.py\"\n.byte 0\n.popsection");
 
-static uint32_t heap[400 * 1024 / sizeof(uint32_t)];
+// The host says how much of it to use; see boards/qemu_m7/layout.py.
+#define HEAP_BYTES (*(volatile uint32_t *)(KEPT_RAM + 20))
+static uint32_t heap[1024 * 1024 / sizeof(uint32_t)];
 
 static void mount(void) {
     nlr_buf_t caught;
@@ -46,7 +48,7 @@ __attribute__((noinline)) static void run(void) {
     mp_stack_set_top(stack_top);
     mp_stack_set_limit(STACK_LIMIT);
     for (;;) {
-        gc_init(heap, (char *)heap + sizeof(heap));
+        gc_init(heap, (char *)heap + MIN(HEAP_BYTES, sizeof(heap)));
         mp_init();
         readline_init0();
         run_until_soft_reset();

@@ -24,6 +24,8 @@ _FULL_SCALE = 0x800000
 _INTERNAL_VOLTS = 2.048
 _CONVERSION_MS = 54  # 50 ms at 20 samples a second, from an oscillator good to 2 %
 _STALE_MS = 1000
+# Full scale is 375 Ω, but the burn-out test's 10 µA through the two 1 kΩ resistors fills what is above 328.
+_RTD_TOP_CODE = _FULL_SCALE // 375 * 328
 
 _RESET = b"\x06"
 _START = b"\x08"
@@ -119,10 +121,12 @@ class Rtd(_Converter):
         burn_out, reference = max(burn_out, self._round[2]), min(reference, self._round[3])
         if reference * 4 * _INTERNAL_VOLTS / _FULL_SCALE < 1.0:  # 1.5 V when the current flows
             return "RTD or its current lead is open"
-        if max(forward, burn_out) == _FULL_SCALE - 1:
+        if burn_out == _FULL_SCALE - 1 or max(forward, -backward) > _RTD_TOP_CODE:
             return "sense lead open, or over range"
         if abs(forward + backward) * self._ohms_per_code > 0.2:
             return "reading is unsteady"
+        if forward <= backward:
+            return "RTD is shorted, or its sense leads are crossed"
         return ""
 
 

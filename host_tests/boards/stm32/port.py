@@ -5,6 +5,38 @@ from host_tests.boards.stm32.facts import CCER, CCMR1, CCMR2, DIER, SR
 from host_tests.boards.stm32.mcu import FAR, NEVER
 from host_tests.drivers.chips import Bus
 
+# What ports/stm32/rtc.c leaves in RTC.info() once the clock has been read, by what the crystal does.
+RTC_INFO = {
+    "starts": 0x3003012C,
+    "is too slow": 0x20030001,
+    "fails, and so does the RC oscillator": 0x0100FFFF,
+    "was running": 0x00040003,
+    "was given up at an earlier start": 0x00080300,
+}
+
+
+class Watchdog:
+    """The IWDG at 32 kHz, as ports/stm32/machine_wdt.c sets it: only a feed reloads the count."""
+
+    def __init__(self, mcu):
+        self._mcu = mcu
+        self._step_ms = None
+
+    def set_timeout(self, ms):
+        count = self.left_ms() / self._step_ms if self._step_ms else 4096
+        prescaler = min(n for n in range(7) if ms >> n < 512)
+        self._step_ms, self._reload = (4 << prescaler) / 32, (ms >> prescaler) * 8
+        self._count_from(count)
+
+    def feed(self):
+        self._count_from(self._reload)
+
+    def left_ms(self):
+        return (self._bites_at - self._mcu.now) / 1e6
+
+    def _count_from(self, count):
+        self._bites_at = self._mcu.now + count * self._step_ms * 1e6
+
 
 class Namespace:
     def __init__(self, **names):
@@ -127,7 +159,22 @@ def _machine(rig):
 
     def watchdog(*, timeout):
         rig.watchdog_ms = timeout
-        return Namespace(feed=lambda: rig.feeds.append(mcu.now))
+        rig.watchdog.set_timeout(timeout)
+        return Namespace(feed=feed)
+
+    def feed():
+        rig.feeds.append(mcu.now)
+        rig.watchdog.feed()
+
+    clock = Namespace(read=False)
+
+    def clock_info():
+        return RTC_INFO[rig.crystal] if clock.read or rig.crystal.startswith("was") else 0x3F000012
+
+    def datetime(fields=None):
+        clock.read = True
+        if fields:
+            set_clock(fields)
 
     def set_clock(fields):
         year, month, day, _, hour, minute, second, _ = rig.clock_fields = fields
@@ -141,7 +188,7 @@ def _machine(rig):
         SoftSPI=soft_spi,
         UART=Uart,
         WDT=watchdog,
-        RTC=lambda: Namespace(datetime=set_clock),
+        RTC=lambda: Namespace(datetime=datetime, info=clock_info),
         mem32=mcu,
         idle=lambda: mcu.run(1e6 - mcu.now % 1e6),
         reset_cause=lambda: rig.reset_cause,

@@ -59,6 +59,8 @@ class Rig:
         self.modes, self.pulls, self.outputs = {}, {}, {}
         self.feeds, self.listened = [], []
         self.watchdog_ms = None
+        self.watchdog = port.Watchdog(mcu)
+        self.crystal = "starts"  # or a key of port.RTC_INFO
         self.reset_cause = 1
         self.clock_at_zero = 473385600  # 2015, from 2000
         self.lan = port.Lan()
@@ -110,13 +112,13 @@ class Rig:
             self._modules, lambda: __import__(path, None, None, ["Board"])
         ).Board()
         # The listener is a stand-in, so that no test opens a port to the network.
-        tcp = port.Namespace(listen=self._listen)
-        late = self._modules | {"boards.common": port.Namespace(tcp=tcp)}
+        lwip = port.Namespace(listen=self._listen)
+        late = self._modules | {"boards.common": port.Namespace(lwip=lwip)}
         start = self.board.start
         self.board.start = lambda settings: self._with_modules(late, lambda: start(settings))
         return self.board
 
-    def _listen(self, host, number):
+    def _listen(self, host, number, ticks_ms):
         self.listened.append((host, number))
         return port.Namespace(accept=lambda: None)
 

@@ -1,5 +1,6 @@
 from math import isnan
 
+from host_tests.boards.stm32.port import RTC_INFO
 from host_tests.boards.stm32.rig import Rig, each_board
 from host_tests.drivers.chips import refused
 
@@ -85,9 +86,28 @@ def test_nothing_feeds_the_watchdog_unasked(rig):
     rig.run(0.1)
     rig.latch()
     board.idle()
-    assert rig.feeds == []
+    assert len(rig.feeds) == 1  # at the start
     board.feed_watchdog()
-    assert len(rig.feeds) == 1
+    assert len(rig.feeds) == 2
+
+
+@each_board
+def test_each_new_timeout_holds_at_once_though_the_watchdog_had_nearly_run_out(rig):
+    rig.watchdog.set_timeout(30_000)  # as a host leaves it before a soft reset
+    rig.watchdog.feed()
+    rig.mcu.run(29e9)
+    board = rig.start([])
+    assert 29_900 < rig.watchdog.left_ms() <= 30_000
+    board.feed_watchdog()
+    assert abs(rig.watchdog.left_ms() - board.watchdog_ms) < 1
+
+
+@each_board
+def test_a_clock_without_its_crystal_is_inexact(rig):
+    for crystal in RTC_INFO:
+        fresh = Rig(rig.name)
+        fresh.crystal = crystal
+        assert fresh.boot().clock_inexact == (crystal not in ("starts", "was running")), crystal
 
 
 @each_board

@@ -199,10 +199,10 @@ def test_only_a_completed_cycle_feeds_the_watchdog(rig):
         raise RuntimeError("stuck")
 
     skid = Skid(rig).run(0.6)
-    assert len(rig.feeds) == 3 and rig.watchdog_ms < 3000
+    assert len(rig.feeds) == 1 + 3 and rig.watchdog_ms < 3000
     rig.board.latch = stuck
     assert "stuck" in skid.run(0.6).text(220)  # the loop turns and the port answers
-    assert len(rig.feeds) == 3
+    assert len(rig.feeds) == 1 + 3
 
 
 @each_board
@@ -218,6 +218,12 @@ def test_the_seal_switch_locks_the_console_and_the_clock_is_served(rig):
     rig.mcu.levels[rig.wiring["Seal switch"][0]] = 0
     assert skid.run(1.3).read(5, "H") == (1,) and rig.interrupt_character == -1
     assert skid.read(44, "I") == (1772445600 + int(rig.feeds[-1] // 1e9),)  # from 2026-03-02T10:00:00Z
+
+
+@each_board
+def test_a_clock_on_its_rc_oscillator_raises_an_alarm(rig):
+    rig.crystal = "is too slow"
+    assert "clock_inexact" in Skid(rig).run(0.3).alarms(0)
 
 
 def test_a_network_address_does_not_stop_a_board_without_ethernet():
