@@ -126,7 +126,8 @@ class Link:
             raise OSError(errno.EAGAIN, "")
         data, segments = data[:taken], self.segments
         while data:
-            if not segments or segments[-1].due is not None or len(segments[-1].data) == segments[-1].capacity:
+            last = segments[-1] if segments else None
+            if not last or last.due is not None or len(last.data) == last.capacity:
                 # Behind unacknowledged bytes, Nagle's rule makes lwIP take a whole segment's room.
                 capacity = self.mss if segments else min(len(data), self.mss)
                 if not self._add_segment(capacity):

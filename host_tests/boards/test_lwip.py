@@ -116,7 +116,7 @@ def test_a_reader_is_served_beside_three_that_do_not_read_however_they_ask():
         for _ in range(3):
             bench.add(Deaf(**habit))
         bench.run(25)
-        assert reader.answered > 1000 and reader.longest_ms < 1500, (habit, reader.answered, reader.longest_ms)
+        assert reader.answered > 1000 and reader.longest_ms < 1500, habit
 
 
 def test_a_client_that_does_not_read_is_dropped_after_ten_seconds_and_its_memory_comes_back():

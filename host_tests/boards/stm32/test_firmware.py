@@ -189,7 +189,8 @@ def test_replies_longer_than_a_cycle_delay_no_cycle(rig):
     skid = Skid(rig)
     for _ in range(4):
         skid.read(1100, "125H")
-    gaps = [later - rig.feeds[index] for index, later in enumerate(rig.feeds[1:])]
+    cycles = rig.feeds[1:]  # the first feed is at the start
+    gaps = [later - cycles[index] for index, later in enumerate(cycles[1:])]
     assert len(gaps) >= 4 and all(abs(gap - 250e6) < 2e6 for gap in gaps)
 
 
