@@ -10,6 +10,7 @@ from flowcomp.mpms.rounding import half_even
 from flowcomp.mpms.units import alpha_c_to_f, density_to_api, density_to_rd
 from flowcomp_tools.calculator import units
 from flowcomp_tools.errors import BadInput
+from flowcomp_tools.files import measures
 
 WORDS = ("product", "base", "units", "density_unit", "temperature_unit", "pressure_unit")
 NUMBERS = (
@@ -17,6 +18,12 @@ NUMBERS = (
     *("density_temperature", "density_pressure", "to_temperature", "to_pressure"),
     *("equilibrium_pressure", "alpha60"),
 )
+UNIT_OF = {
+    name: f"{kind}_unit"
+    for name in NUMBERS
+    for kind in ("density", "temperature", "pressure")
+    if name.endswith(kind)
+}
 _MAX_VOLUME = 1e15
 
 Step = tuple[str, str, float, str]
@@ -43,6 +50,7 @@ class Request:
     equilibrium_pressure: float | None = None
     alpha60: float | None = None
     places: int = 5
+    converted: tuple[str, ...] = ()  # a note for each unit that was given in place of these
 
 
 def request(given: dict[str, Any]) -> Request:
@@ -71,6 +79,7 @@ def request(given: dict[str, Any]) -> Request:
     if abs(given.get("volume", 0.0)) > _MAX_VOLUME:
         raise BadInput(f"the volume is above the limit of {_MAX_VOLUME:g}.")
 
+    _to_usual_units(given)
     metric = given.pop("units", "metric" if given.get("temperature_unit") == "C" else "usc") == "metric"
     density = given["base_density" if "base_density" in given else "observed_density"]
     doubtful = density < 200.0 if metric else density > 200.0 or 0.2 < density < 1.25
@@ -79,6 +88,18 @@ def request(given: dict[str, Any]) -> Request:
     defaults: tuple[Any, ...] = ("15C", "kg/m3", "C", "kPa") if metric else ("60F", "api", "F", "psig")
     names = ("base", "density_unit", "temperature_unit", "pressure_unit")
     return Request(**dict(zip(names, defaults, strict=True)) | given)
+
+
+def _to_usual_units(given: dict[str, Any]) -> None:
+    atmosphere, notes = given.pop("atmosphere_kpa", measures.ATMOSPHERE_KPA), []
+    for setting in dict.fromkeys(UNIT_OF.values()):
+        if (unit := given.get(setting)) and (usual := units.usual(unit)) != unit:
+            convert = measures.converter(unit, usual, atmosphere)
+            given |= {name: convert(given[name]) for name in given if UNIT_OF.get(name) == setting}
+            given[setting] = usual
+            air = f", with an atmosphere of {atmosphere:g} kPa" * measures.UNITS[unit].absolute
+            notes.append(f"{unit} was converted to {usual}{air}")
+    given["converted"] = tuple(notes)
 
 
 def _flag(name: str) -> str:
@@ -175,7 +196,7 @@ class Correction:
         for name, (_, p, pe) in self._conditions.items():
             if p and self.states[name].cpl == 1.0 and (p < 0.0 or pe or self.asked.product == "ngl"):
                 notes.append(f"the {name} pressure is not above the equilibrium pressure, so CPL is 1")
-        return notes
+        return [*notes, *self.asked.converted]
 
     def steps(self) -> list[tuple[str, list[Step]]]:
         """Titled groups of intermediate values, in the order in which the standard works."""

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Annotated
 
 import typer
@@ -10,6 +10,7 @@ import typer
 from flowcomp.mpms import liquids, procedures, units
 from flowcomp.mpms.errors import OutOfRange
 from flowcomp_tools.errors import BadInput
+from flowcomp_tools.files import measures
 from flowcomp_tools.files.csvfile import Reader
 
 BASES = {"60F": 60.0, "15C": 59.0, "20C": 68.0}
@@ -21,14 +22,11 @@ _CHOICES = {
     "product": dict.fromkeys(liquids.PRODUCTS, "") | {"crude": "crudeoil", "ngl": "lpg"},
     "units": {"usc": "us", "metric": "si"},
     "base": {"60F": "60 60degf", "15C": "15 15degc", "20C": "20 20degc"},
-    "density_unit": {"api": "degapi apigravity", "rd": "sg relative relativedensity", "kg/m3": "kgperm3"},
-    "temperature_unit": {"F": "degf fahrenheit", "C": "degc celsius"},
-    "pressure_unit": {"psig": "psi", "kPa": "kpag kpagauge", "bar": "barg bargauge"},
-    "alpha_unit": {"F": "1f perf 1degf", "C": "1c perc 1degc"},
 }
+_KINDS = {f"{kind}_unit": kind for kind in ("density", "temperature", "pressure")}
 
-DensityUnit = Annotated[str | None, typer.Option(metavar="api|rd|kg/m3", help="The unit of the density.")]
-TemperatureUnit = Annotated[str | None, typer.Option(metavar="F|C", help="The unit of every temperature.")]
+DensityUnit = Annotated[str | None, typer.Option(metavar="UNIT", help="api, rd, kg/m3, g/cm3, lb/ft3 or lb/gal.")]
+TemperatureUnit = Annotated[str | None, typer.Option(metavar="F|C|K", help="The unit of every temperature.")]
 
 
 def _key(text: str) -> str:
@@ -43,28 +41,44 @@ _SPELLINGS = {
 
 def choice(setting: str, text: str) -> str:
     """The value that the text spells, in any case and with or without ° and spaces."""
-    found = _SPELLINGS[setting].get(_key(text))
+    if kind := _KINDS.get(setting):
+        unit = measures.find(text)
+        found, choices = unit.name if unit and unit.kind == kind else None, measures.names(kind)
+    else:
+        found, choices = _SPELLINGS[setting].get(_key(text)), ", ".join(_CHOICES[setting])
     if found is None:
-        name = setting.replace("_", " ")
-        raise BadInput(f"unknown {name} {text[:60]!r}. Use one of {', '.join(_CHOICES[setting])}.")
+        raise BadInput(f"unknown {setting.replace('_', ' ')} {text[:60]!r}. Use one of {choices}.")
     return found
 
 
-def from_headings(reader: Reader, settings: Mapping[str, str], given: Mapping[str, object]) -> dict[str, str]:
-    """The units in headings such as `Temperature (°C)`. `settings` maps a column to its unit's setting."""
+def from_headings(
+    reader: Reader,
+    settings: Mapping[str, str],
+    given: Mapping[str, object],
+    atmosphere_kpa: float = measures.ATMOSPHERE_KPA,
+) -> tuple[dict[str, str], dict[str, Callable[[float], float]]]:
+    """The units in headings such as `Temperature (°C)`. `settings` maps a column to its unit's setting.
+
+    A setting takes the unit of its first column. Each column in another unit gets a conversion to that one.
+    """
     found: dict[str, str] = {}
-    for column, text in reader.units.items():
-        if setting := settings.get(column):
-            where = f"{reader.path}, line {reader.header_line}, column {column}"
-            try:
-                unit = choice(setting, text)
-            except BadInput as error:
-                raise BadInput(f"{where}: {error}") from None
-            other = found.get(setting) or given.get(setting)
-            if other and choice(setting, str(other)) != unit:
-                raise BadInput(f"{where}: the heading says {unit}, but an option or heading says {other}.")
-            found[setting] = unit
-    return found
+    conversions = {}
+    for column, setting in settings.items():
+        if column in reader.columns and (unit := reader.unit(column, _KINDS[setting])):
+            where = f"{reader.where}, column {reader.heading(column)}: the heading says {unit.name}"
+            if given.get(setting) and choice(setting, str(given[setting])) != unit.name:
+                raise BadInput(f"{where}, but an option says {given[setting]}.")
+            if found.setdefault(setting, unit.name) != unit.name:
+                conversions[column] = measures.converter(unit.name, found[setting], atmosphere_kpa)
+                for other in (name for name in settings if settings[name] == setting):
+                    if given.get(other) is not None or other in reader.columns and other not in reader.units:
+                        raise BadInput(f"{where} and another says {found[setting]}, so {other} needs its own.")
+    return found, conversions
+
+
+def usual(unit: str) -> str:
+    """The nearest unit that the standard's procedures take: psig for psia."""
+    return measures.UNITS[unit].usual or unit
 
 
 def to_f(t: float, unit: str) -> float:

@@ -9,12 +9,13 @@ from flowcomp_tools.calculator import batch, correction, report
 from flowcomp_tools.calculator.units import DensityUnit, TemperatureUnit
 from flowcomp_tools.console import JsonFlag
 from flowcomp_tools.errors import BadInput
-from flowcomp_tools.files.options import DecimalFlag, EncodingFlag, Options
+from flowcomp_tools.files.measures import ATMOSPHERE_KPA
+from flowcomp_tools.files.options import ColumnFlag, DecimalFlag, EncodingFlag, Options, SheetFlag, UnitFlag
 from flowcomp_tools.files.output import ForceFlag
 
 
-def _number(text: str) -> Any:
-    return typer.Option(metavar="NUMBER", help=text)
+def _number(text: str, *flags: str) -> Any:
+    return typer.Option(*flags, metavar="NUMBER", help=text)
 
 
 def command(
@@ -23,7 +24,7 @@ def command(
     base_density: Annotated[float | None, _number("The density at the base.")] = None,
     observed_density: Annotated[float | None, _number("Or the density as observed.")] = None,
     temperature: Annotated[float | None, _number("Of the volume, and of an observed density.")] = None,
-    pressure: Annotated[float | None, _number("Likewise; gauge. Default 0.")] = None,
+    pressure: Annotated[float | None, _number("Likewise. Default 0.")] = None,
     volume: Annotated[float | None, _number("To correct to the base, in any unit.")] = None,
     units: Annotated[
         str | None,
@@ -35,27 +36,31 @@ def command(
     density_unit: DensityUnit = None,
     temperature_unit: TemperatureUnit = None,
     pressure_unit: Annotated[
-        str | None, typer.Option(metavar="psig|kPa|bar", help="The unit of every pressure.")
+        str | None, typer.Option(metavar="UNIT", help="Of every pressure: psig, kPa, bar, MPa, psia, bara...")
     ] = None,
-    density_temperature: Annotated[float | None, _number("If the density was observed elsewhere.")] = None,
+    atmosphere_kpa: Annotated[float, typer.Option(min=50, max=120, help="Taken from an absolute pressure.")] = ATMOSPHERE_KPA,
+    density_temperature: Annotated[float | None, _number("If the density was observed elsewhere.", "--density-temperature", "--observed-temperature")] = None,
     density_pressure: Annotated[float | None, _number("Likewise. Default 0.")] = None,
     to_temperature: Annotated[float | None, _number("Also give the density and volume here.")] = None,
     to_pressure: Annotated[float | None, _number("Likewise. Default 0.")] = None,
-    equilibrium_pressure: Annotated[float | None, _number("Gauge. Default 0, or TP-15's for ngl.")] = None,
+    equilibrium_pressure: Annotated[float | None, _number("Default 0, or TP-15's for ngl.")] = None,
     alpha60: Annotated[float | None, _number("For special: expansion per degree, such as 0.00057.")] = None,
     places: Annotated[int, typer.Option(min=1, max=8, help="Decimal places of CTPL.")] = 5,
     explain: Annotated[bool, typer.Option("--explain", help="Print every step with its clause.")] = False,
     as_json: JsonFlag = False,
     csv: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="Calculate each row. Columns are named like the options."),
+        typer.Option(metavar="FILE", help="Calculate each row of a CSV or .xlsx, headed like the options."),
     ] = None,
     output: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Where --csv writes its results.")
+        Path | None, typer.Option("--output", "-o", metavar="FILE", help="Where --csv writes: CSV, or *.xlsx.")
     ] = None,
     force: ForceFlag = False,
     encoding: EncodingFlag = None,
     decimal: DecimalFlag = None,
+    column: ColumnFlag = None,
+    unit: UnitFlag = None,
+    sheet: SheetFlag = None,
 ) -> None:
     """Correct a density and a volume to base conditions, with the firmware's own code.
 
@@ -65,14 +70,15 @@ def command(
       flowcomp calc --product refined --units metric --observed-density 823.7 --temperature 26.8 --explain
       flowcomp calc --csv samples.csv --output results.csv
     """
-    given = {name: context.params[name] for name in (*correction.WORDS, *correction.NUMBERS, "places")}
+    given = {name: context.params[name] for name in (*correction.WORDS, *correction.NUMBERS, "places", "atmosphere_kpa")}
     if csv:
         if explain:
             raise BadInput("--explain is for one calculation. Give that row's values as options.")
-        batch.calculate(csv, Options(encoding, decimal), given, output, force, as_json)
+        options = Options(encoding, decimal, None, column or (), unit or (), sheet)
+        batch.calculate(csv, options, given, output, force, as_json)
         return
-    if output:
-        raise BadInput("--output needs --csv.")
+    if output or column or unit or sheet:
+        raise BadInput("--output needs --csv, and so do --column, --unit and --sheet.")
     done = correction.Correction(correction.request(given))
     if as_json:
         console.print_json(done.result() | ({"steps": report.step_records(done)} if explain else {}))

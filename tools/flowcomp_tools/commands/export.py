@@ -4,7 +4,7 @@ from typing import Annotated
 import typer
 
 from flowcomp_tools.console import warn
-from flowcomp_tools.files.output import ForceFlag, created
+from flowcomp_tools.files.output import ForceFlag, created, table
 from flowcomp_tools.records import archive, chain, exporting
 from flowcomp_tools.records.selection import RunFlag, Selection, SinceFlag, UntilFlag
 from flowcomp_tools.records.verifying import counted
@@ -14,7 +14,7 @@ def command(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="From `flowcomp collect`.")],
     kind: Annotated[exporting.Kind, typer.Argument(case_sensitive=False, help="Which records.")],
     output: Annotated[
-        Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write here, not to the terminal.")
+        Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write here; *.xlsx is a workbook.")
     ] = None,
     as_json: Annotated[
         bool, typer.Option("--json", help="JSON, not CSV; also for an output *.json.")
@@ -24,7 +24,7 @@ def command(
     until: UntilFlag = None,
     force: ForceFlag = False,
 ) -> None:
-    """Write collected records as CSV or JSON. Spoiled ones are named and left out, and it exits with 1.
+    """Write collected records as CSV, .xlsx or JSON. Spoiled ones are named and left out, with exit code 1.
 
     Example: flowcomp export lact.sqlite daily --since 2026-03-01 --until 2026-03-31 -o march.csv
     """
@@ -33,12 +33,12 @@ def command(
         rows, findings = exporting.rows(records, kind, selection)
     chosen = selection.of(rows)
     as_json = as_json or bool(output and output.suffix.lower() == ".json")
-    encoding = "utf-8" if as_json else "utf-8-sig"  # Excel needs the mark to read accents
-    with created(output, file, force, encoding) as stream:
-        if as_json:
+    if as_json:
+        with created(output, file, force) as stream:
             exporting.write_json(stream, kind, chosen)
-        else:
-            exporting.write_csv(stream, kind, chosen, rows[0] if rows else None)
+    else:
+        with table(output, file, force, kind) as writer:
+            exporting.write_table(writer, kind, chosen)
     if output or not chosen:
         warn(counted(len(chosen), "row") + (f" in {output}" if output else ""))
     chain.complain(findings)

@@ -12,21 +12,27 @@ from flowcomp_tools.calculator import units
 from flowcomp_tools.calculator.units import DensityUnit, TemperatureUnit
 from flowcomp_tools.console import JsonFlag
 from flowcomp_tools.errors import BadInput, Failure
-from flowcomp_tools.files import csvfile
-from flowcomp_tools.files.options import DecimalFlag, EncodingFlag, Options
+from flowcomp_tools.files import csvfile, headings, measures
+from flowcomp_tools.files.options import ColumnFlag, DecimalFlag, EncodingFlag, Options, SheetFlag, UnitFlag
 
 _UNIT_OF = {"temperature": "temperature_unit", "density": "density_unit"}
-_ALIASES = {"temperature": ["temp", "t"], "density": ["observed density", "rho"]}
+_ALIASES = {
+    "temperature": ["t", *headings.TEMPERATURE, *headings.DENSITY_TEMPERATURE],
+    "density": ["rho", "observed density", "api gravity (api)", "api (api)", *headings.OBSERVED_DENSITY],
+}
 _MAX_POINTS = 100_000
 
 
 def command(
-    file: Annotated[Path, typer.Argument(help="A CSV with the columns temperature and density.")],
+    file: Annotated[Path, typer.Argument(help="A CSV or .xlsx with the columns temperature and density.")],
     temperature_unit: TemperatureUnit = None,
     density_unit: DensityUnit = None,
     as_json: JsonFlag = False,
     encoding: EncodingFlag = None,
     decimal: DecimalFlag = None,
+    column: ColumnFlag = None,
+    unit: UnitFlag = None,
+    sheet: SheetFlag = None,
 ) -> None:
     """Find a special liquid's alpha60 from ten or more measured densities (MPMS 11.1.5.2).
 
@@ -37,7 +43,7 @@ def command(
       flowcomp fit-alpha densities.csv --temperature-unit C
     """
     given = {"temperature_unit": temperature_unit, "density_unit": density_unit}
-    points = _read(file, Options(encoding, decimal), given)
+    points = _read(file, Options(encoding, decimal, None, column or (), unit or (), sheet), given)
     try:
         alpha60, rho60 = regression.fit_alpha(list(points.values()))
     except OutOfRange as error:
@@ -73,13 +79,15 @@ def _read(file: Path, options: Options, given: dict[str, str | None]) -> dict[in
     points = {}
     with csvfile.Reader(file, _UNIT_OF, (), options, aliases=_ALIASES) as reader:
         unit = {name: units.choice(name, text) for name, text in given.items() if text}
-        unit = {"density_unit": "kg/m3"} | unit | units.from_headings(reader, _UNIT_OF, given)
+        unit = {"density_unit": "kg/m3"} | unit | units.from_headings(reader, _UNIT_OF, given)[0]
         if "temperature_unit" not in unit:
             raise BadInput(f"{file}: are the temperatures in F or C? Say so with --temperature-unit.")
+        to_t, to_rho = (measures.converter(unit[name], units.usual(unit[name])) for name in _UNIT_OF.values())
+        unit = {name: units.usual(spelt) for name, spelt in unit.items()}
         for row in reader:
             try:
-                t = units.to_f(row.number("temperature"), unit["temperature_unit"])
-                rho = procedures.to_density(row.number("density"), unit["density_unit"])
+                t = units.to_f(to_t(row.number("temperature")), unit["temperature_unit"])
+                rho = procedures.to_density(to_rho(row.number("density")), unit["density_unit"])
                 check("temperature", t, -58.0, 302.0, "°F")
                 check("density", rho, 200.0, 30000.0, "kg/m³")  # lower is °API or a relative density
             except OutOfRange as error:

@@ -1,3 +1,4 @@
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -7,7 +8,8 @@ from flowcomp_tools import console
 from flowcomp_tools.calculator import grid
 from flowcomp_tools.errors import BadInput
 from flowcomp_tools.files import csvfile
-from flowcomp_tools.files.output import standard_output
+from flowcomp_tools.files.output import ForceFlag
+from flowcomp_tools.files.output import table as written
 
 _RANGE = "FROM:TO:STEP"
 
@@ -20,6 +22,10 @@ def command(
     ] = None,
     temperature: Annotated[str | None, typer.Option(metavar=_RANGE, help="The rows.")] = None,
     csv: Annotated[bool, typer.Option("--csv", help="Print CSV.")] = False,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write CSV here, or *.xlsx.")
+    ] = None,
+    force: ForceFlag = False,
 ) -> None:
     """Print part of a petroleum measurement table, in the table's own units.
 
@@ -36,8 +42,10 @@ def command(
         raise BadInput(str(error)) from None
     xs = grid.axis(table, table.x_unit, "--alpha60" if table.product == "special" else "--density", density)
     rows = grid.rows(table, xs, grid.axis(table, table.t_unit, "--temperature", temperature))
-    if csv:
-        csvfile.writer(standard_output()).writerows(rows)
+    if csv or output:
+        with written(output, None, force, table.name) as writer:
+            writer.writerow([rows[0][0], *map(csvfile.Figure, rows[0][1:])])
+            writer.writerows([cell and csvfile.Figure(cell) for cell in row] for row in rows[1:])
         return
     console.say(grid.title(table) + "\n")
     width = max(len(cell) for row in rows for cell in row)

@@ -1,4 +1,4 @@
-"""CSV and TOML as people really save them. Every command reads them through `csvfile` and `tomlfile`."""
+"""CSV, workbooks and TOML as people really save them. Commands read them through `csvfile` and `tomlfile`."""
 
 from flowcomp_tools.files.options import Options
 

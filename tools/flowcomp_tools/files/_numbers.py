@@ -11,6 +11,17 @@ _POINT, _COMMA = DecimalMark.POINT, DecimalMark.COMMA
 _TYPOGRAPHY = str.maketrans("\u2212\u2013\u2011\uff0d\u00a0\u202f\u2009\u2019\uff0e", "----   '.")
 
 
+class Figure(str):
+    """Text whose number is known: a workbook's cell, or a result at its own decimal places."""
+
+    value: float
+
+    def __new__(cls, text: str, value: float | None = None) -> "Figure":
+        figure = super().__new__(cls, text)
+        figure.value = float(text) if value is None else value
+        return figure
+
+
 def _grammar(mark: str, other: str) -> re.Pattern[str]:
     whole = rf"\d+|[1-9]\d{{0,2}}(?P<group>[ '{other}])(?:\d{{3}}(?P=group))*\d{{3}}"
     return re.compile(rf"[+-]?(?:(?:{whole})(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][+-]?\d{{1,3}})?")
@@ -39,6 +50,8 @@ def evidence(cell: str) -> DecimalMark | None:
 def plain(cell: str, mark: DecimalMark | None, settle: Callable[[str], DecimalMark | None]) -> str:
     """The cell as Python spells it. `settle` is asked only where the mark is unknown and matters."""
     found = spellings(cell)
+    if not found and cell[:1] == "=":
+        raise ValueError("is a formula with no saved result. Open the file in a spreadsheet and save it.")
     if not found:
         raise ValueError("is not a number. Write digits alone, such as 850.5 or -12, with no unit.")
     if mark is None and len(set(found.values())) > 1:

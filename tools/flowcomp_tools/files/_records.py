@@ -5,8 +5,11 @@ import re
 from collections import deque
 from collections.abc import Iterable, Iterator
 
+from flowcomp_tools.errors import BadInput
+
 MAX_LINE = 65_536
 MAX_LINES_IN_ROW = 100
+MAX_EMPTY_ROWS = 1 << 20  # one after another; a spreadsheet may save all of its own
 
 # The first line's number, the cells, and what is wrong with them if anything is.
 Record = tuple[int, list[str], str]
@@ -54,6 +57,10 @@ def split(lines: Iterable[tuple[int, str]], delimiter: str) -> Iterator[Record]:
             yield number, cells, ""
         else:
             yield number, line.rstrip("\n").split(delimiter), _STRAY_QUOTE
+
+
+def too_empty(file: str, line: int) -> BadInput:
+    return BadInput(f"{file}, line {line}: more than the limit of {MAX_EMPTY_ROWS:,} empty rows. Delete them.")
 
 
 def bare(cell: str) -> str:

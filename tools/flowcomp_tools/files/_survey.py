@@ -55,5 +55,6 @@ class Survey:
 
     @staticmethod
     def _marks(rows: list[list[str]], places: Collection[int]) -> set[DecimalMark]:
-        found = (_numbers.evidence(bare(cells[place])) for cells in rows for place in places)
+        texts = (cells[place] for cells in rows for place in places)
+        found = (_numbers.evidence(bare(text).rstrip("% ")) for text in texts if type(text) is str)
         return {mark for mark in found if mark}

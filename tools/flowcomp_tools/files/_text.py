@@ -22,7 +22,7 @@ _MARKS = {
 }
 _NOT_TEXT = {
     b"PK\x03\x04": "a workbook or another zip file (.xlsx, .ods, .docx, .zip)",
-    b"\xd0\xcf\x11\xe0": "an Office file (.xls, .doc)",
+    b"\xd0\xcf\x11\xe0": "an old or password-protected Office file (.xls, .doc)",
     b"\x1f\x8b": "a compressed file (.gz)",
     b"%PDF-": "a PDF",
     b"{\\rtf": "rich text (.rtf)",

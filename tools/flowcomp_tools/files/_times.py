@@ -117,6 +117,17 @@ def parse(cell: str, order: DateOrder | None, settle: Callable[[], set[DateOrder
     raise ValueError(f"has no such time of day. {_EXAMPLE}")
 
 
+def joined(day: str, clock: str) -> str:
+    """A date's cell and a time's as one. A time that has a date of its own needs no other."""
+    if not re.match(r"\d\d?:\d\d", clock):
+        return clock
+    return f"{_split(day)[0]} {clock}"  # a spreadsheet gives a date the time 00:00
+
+
+def is_zone(text: str) -> bool:
+    return bool(re.fullmatch(r"(?i:(?:utc|gmt)[-+:\d ]*|local)|[A-Z]{2,3}T", text))
+
+
 def heading_zone(unit: str) -> str:
     """The zone in a heading such as `time (UTC-6)` or `time (CET)`; not a format, as in `(ISO 8601)`."""
     named = re.search(r"(?i:(?:utc|gmt).*|local)|^[+-]\d.*|\b[A-Z]{2,3}T\b|^[A-Z][a-z]{3,}/[A-Z]\w+$", unit)

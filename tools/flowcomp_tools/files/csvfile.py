@@ -1,4 +1,4 @@
-"""The one reader of CSV files, and the one writer.
+"""The one reader of tables, in CSV or .xlsx, and the one writer of CSV.
 
 with csvfile.Reader(path, ["time", "pulse1"], ["rtd1"], options) as reader:
     for row in reader:
@@ -6,27 +6,36 @@ with csvfile.Reader(path, ["time", "pulse1"], ["rtd1"], options) as reader:
 """
 
 import math
+import re
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import closing
+from contextlib import suppress
 from datetime import UTC, datetime
 from itertools import chain, islice
 from typing import Self, TextIO
 
 from flowcomp_tools import console
 from flowcomp_tools.errors import BadInput
-from flowcomp_tools.files import _header, _numbers, _records, _times
-from flowcomp_tools.files._records import MAX_LINE, Record, bare
+from flowcomp_tools.files import _header, _numbers, _records, _sheets, _times, measures
+from flowcomp_tools.files._numbers import Figure
+from flowcomp_tools.files._records import Record, bare
 from flowcomp_tools.files._survey import SAMPLE_ROWS, Survey
-from flowcomp_tools.files._text import Path, TextFile, shown
+from flowcomp_tools.files._text import Path, shown
 from flowcomp_tools.files._writer import FORMULA, Writer
 from flowcomp_tools.files.options import DecimalMark, Options
 
-__all__ = ["Options", "Reader", "Row", "Writer", "writer"]
+__all__ = ["Figure", "Options", "Reader", "Row", "Writer", "writer"]
 
 _DEFAULTS = Options()
 _POINT, _COMMA = DecimalMark.POINT, DecimalMark.COMMA
 _TOTALS = frozenset(["total", "total:", "totals", "grand total", "sum", "average"])
-_NO_READING = frozenset(["", "nan", "-nan", "+nan", "na", "n/a", "#n/a", "null", "none"])
+# What programs, spreadsheets and historians write in place of a reading, less spaces and punctuation.
+_NO_READING = re.compile(
+    r"|nan|na|null|none|value|div0|num|ref|err(or)?|fault|fail(ed|ure)?|invalid(data)?|offline|unknown"
+    r"|bad(input|data|value|quality|total)?|no(data|value|result|sample)|\d*nogooddata[a-z]*|(io)?timeout"
+    r"|(comm|calc|sensor|device)(fail(ed|ure)?|error|off)|notconnect(ed)?|shutdown|intfshut|scanoff"
+    r"|ptcreated|configure|(over|under|outof)range|outofserv(ice)?|arcoffline"
+)
+_NUMERAL = re.compile(r"-?(?:0|[1-9]\d{0,14})(\.\d{1,15})?")
 
 
 def writer(stream: TextIO, delimiter: str = ",") -> Writer:
@@ -40,9 +49,13 @@ class Reader:
 
     Once entered it has:
       columns      the names that were found, in the file's order
-      units        name -> the text in its heading's brackets, for the headings that have any
+      units        name -> its unit as its heading, a row of units or --unit spells it; see `unit`
+      implied      name -> the unit that its alias implies, as "api gravity (api)" does
+      chosen       the names that --column gave
+      lookalikes   an absent name -> the unused heading that may have meant it
+      where        the file and the header's line, for messages
       header       the header row's original cells; `header_line` is its line
-      delimiter    what parts the cells
+      delimiter    what parts the cells; nothing, in a workbook
       bytes_total  the file's size, or None for a pipe; see `bytes_read`
     """
 
@@ -56,13 +69,13 @@ class Reader:
         aliases: Mapping[str, Iterable[str]] | None = None,
     ) -> None:
         self.path = path
-        self._required, self._optional = list(required), list(optional)
+        self._wanted = _header.Wanted(list(required), list(optional), aliases or {}, options)
         self._options = options
-        self._aliases = aliases or {}
+        self._units_row: list[str] = []
         self._warned = False
 
     def __enter__(self) -> Self:
-        self._file = self._open()
+        self._file = _sheets.opened(self.path, self._options)
         try:
             self._start()
         except BaseException:
@@ -87,51 +100,121 @@ class Reader:
     def bytes_read(self) -> int:
         return self._file.position()
 
-    def _open(self) -> TextFile:
-        return TextFile(self.path, "CSV", self._options.encoding, MAX_LINE)
+    def heading(self, column: str) -> str:
+        """The column's heading, quoted for a message."""
+        return shown(self.header[self._index[column]].strip())
+
+    def unit(self, column: str, *kinds: str) -> measures.Unit | None:
+        """The unit that the file gives a column. One that is unknown or of another kind is refused."""
+        if column not in self.units:
+            return None
+        unit = measures.find(self.units[column])
+        if unit is None or unit.kind not in kinds:
+            mend = "" if unit else f" If that is no unit, give the unit with --unit {column}=UNIT."
+            raise BadInput(
+                f"{self.where}, column {self.heading(column)}: {column} cannot be read in "
+                f"{shown(self.units[column])}. Use one of {measures.names(*kinds)}.{mend}"
+            )
+        return unit
+
+    def missing(self, what: str, mend: str) -> BadInput:
+        return BadInput(f"{self.where}: no column {what}; {_header.has(self._header)}. {mend}")
+
+    def pass_over(self, column: str, why: str) -> None:
+        """Leave out a column that was found, and say so."""
+        console.warn(f"flowcomp: {self.where}: column {self.heading(column)} is not used, as {why}.")
+        self.columns = tuple(name for name in self.columns if name != column)
 
     def _start(self) -> None:
-        lines = self._file.lines()
-        top = list(islice(lines, _header.MAX_TITLE_LINES))
-        self._header = header = _header.find(
-            self._file.name, top, self._required, self._optional, self._aliases
-        )
-        self._index = header.index
-        self._zones = {name: _times.heading_zone(unit) for name, unit in header.units.items()}
-        self.columns, self.units = tuple(header.index), header.units
+        header, rows = self._file.start(self._wanted)
+        self._header, self._index = header, header.index
+        self.name, self.where = self._file.name, f"{self._file.name}, line {header.line}"
+        self.columns, self.implied, self.chosen = tuple(header.index), header.implied, set(self._wanted.chosen)
         self.header_line, self.delimiter = header.line, header.delimiter
         self.header = header.cells[
             : max(place for place, cell in enumerate(header.cells) if cell.strip()) + 1
         ]
         self.bytes_total = self._file.size
 
-        records = self._data(chain(top, lines))
-        sample = list(islice(records, SAMPLE_ROWS))
+        records = self._data(rows)
+        sample = list(islice(records, 1))
+        self.units_row = (_header.units_row(header, sample[0][1]) if sample else None) or {}
+        if self.units_row:
+            self._units_row = sample.pop()[1]
+        self._settle_units()
+        sample += islice(records, SAMPLE_ROWS - len(sample))
         self._records = chain(sample, records)
         widths = {len(cells) for _, cells, _ in sample}
         self._padded_widths = {len(header.cells)} | (widths if len(widths) == 1 else set())
         whole = list(self._whole(sample))
         self._survey = Survey(whole, self._rest, header.index.values(), self.delimiter, self._options)
+        self._note_unused()
 
-        absent = [name for name in self._optional if name not in header.index]
+    def _settle_units(self) -> None:
+        self.units = dict(self._header.units)
+        for name in self._wanted.units.keys() - self._index.keys():
+            raise self.missing(f"{name}, which --unit names", f"Say which it is with --column {name}=HEADER.")
+        for name, place in self._index.items():
+            for source, text in (
+                ("the row of units", self.units_row.get(place)),
+                ("--unit", self._wanted.units.get(name)),
+            ):
+                before = measures.find(self.units.get(name, ""))
+                if text and before and before != measures.find(text):
+                    raise BadInput(
+                        f"{self.where}, column {self.heading(name)}: the file says {before.name}, "
+                        f"but {source} says {shown(text)}. Correct one of them."
+                    )
+                if text and (source == "--unit" or not _times.heading_zone(self.units.get(name, ""))):
+                    self.units[name] = text
+        self.units = self.implied | self.units
+        self._zones = {name: _times.heading_zone(unit) for name, unit in self.units.items()}
+        if self._zones.get("date") and not self._zones.get("time"):
+            self._zones["time"] = self._zones["date"]
+
+    def _note_unused(self) -> None:
+        """No column that could be an input is passed over in silence."""
+        absent = [name for name in self._wanted.all if name not in self._index and name != "date"]
+        self.lookalikes: dict[str, str] = {}
+        self.unused: list[str] = []
         for place, heading in enumerate(self.header):
-            if place not in header.index.values() and (name := _header.lookalike(heading, absent)):
-                console.warn(
-                    f"flowcomp: {self._file.name}, line {header.line}: column {shown(heading)} is not used. "
-                    f"If it is {name}, name it so."
-                )
+            if place not in self._index.values():
+                if name := self._wanted.lookalike(heading, absent):
+                    self.lookalikes[name] = heading
+                    console.warn(
+                        f"flowcomp: {self.where}: column {shown(heading)} is not used. "
+                        f"If it is {name}, say so with --column {name}=HEADER."
+                    )
+                elif (
+                    _header.measured(heading)
+                    or self._wanted.matches([heading])
+                    or measures.find(self.units_row.get(place, ""))
+                ):
+                    self.unused.append(f"{heading} {self.units_row.get(place, '')}".strip())
+        if self.unused:
+            more = f" and {len(self.unused) - 20} more" * (len(self.unused) > 20)
+            console.warn(
+                f"flowcomp: {self.where}: not used: {', '.join(map(shown, self.unused[:20]))}{more}. "
+                "If an input is among them, say so with --column NAME=HEADER."
+            )
 
-    def _data(self, lines: Iterable[tuple[int, str]]) -> Iterator[Record]:
+    def _data(self, records: Iterable[Record]) -> Iterator[Record]:
         """The records under the header, less empty rows, comments and repeats of the header."""
-        header = self._header
+        header, width = self._header, len(self.header)
         totals = None  # held back: only as the last row is it taken for a sum
-        for record in _records.split(lines, header.delimiter):
+        last = header.line
+        for record in records:
             line, cells, _ = record
-            if line <= header.line or cells == header.cells:
-                continue
+            if line - last > _records.MAX_EMPTY_ROWS + _records.MAX_LINES_IN_ROW:
+                raise _records.too_empty(self.name, line)
             first = cells[0].strip()
-            if (not first or first[0] == "#" and len(self.header) > 1) and not "".join(cells[1:]).strip():
+            if (not first or first[0] == "#" and width > 1) and not "".join(cells[1:]).strip():
                 continue
+            if not header.delimiter:  # a workbook leaves out a row's last cells, if they are empty
+                cells += [""] * (width - len(cells))
+            if line <= header.line or cells == header.cells or cells == self._units_row:
+                continue
+            last = line
             if totals:
                 yield totals
                 totals = None
@@ -147,9 +230,7 @@ class Reader:
 
     def _rest(self) -> Iterator[list[str]]:
         """The rows after the sample, from a second handle. A pipe cannot be read twice."""
-        if self.bytes_total is not None:
-            with closing(self._open()) as file:
-                yield from self._whole(islice(self._data(file.lines()), SAMPLE_ROWS, None))
+        return self._whole(islice(self._data(self._file.again()), SAMPLE_ROWS, None))
 
     def _ragged(self, cells: list[str]) -> str:
         width, count = len(self.header), len(cells)
@@ -191,8 +272,9 @@ class Row:
         return bool(self._cell(column).strip())
 
     def failed(self, column: str) -> bool:
-        """True if the cell is a failed sensor's: empty, absent, nan or the like."""
-        return bare(self._cell(column)).lower() in _NO_READING
+        """True if the cell is a failed sensor's: empty, absent, nan, Bad Input or the like."""
+        cell = self._cell(column)
+        return not cell.isdecimal() and bool(_NO_READING.fullmatch(_header.key(cell[:80])))
 
     def text(self, column: str) -> str:
         """Without padding or the writer's apostrophe; "" if the cell is empty or absent."""
@@ -216,6 +298,31 @@ class Row:
             return value
         return math.nan if self.failed(column) else self.number(column)
 
+    def percent(self, column: str) -> float:
+        """Like `reading`, but the cell may end in %."""
+        cell = self._cell(column).strip()
+        if not cell.endswith("%"):
+            return self.reading(column)
+        if isinstance(known := self._cell(column), Figure):
+            return float(known[:-1])
+        try:
+            survey = self._reader._survey
+            return _numbers.number(_numbers.plain(bare(cell[:-1]), survey.mark, survey.settle_mark))
+        except ValueError as error:
+            raise self._refusal(column, error) from None
+
+    def figures(self, columns: Iterable[str]) -> list[str]:
+        """The cells, with a Figure for each number in those columns, and each plain numeral in any other."""
+        cells, point = list(self.cells), self._reader._survey.mark is _POINT
+        for place, cell in enumerate(cells):
+            if type(cell) is str and (numeral := _NUMERAL.fullmatch(cell)) and (point or not numeral[1]):
+                cells[place] = Figure(cell)
+        for column in columns:
+            with suppress(BadInput):
+                value, place = self.number(column), self._reader._index[column]
+                cells[place] = Figure(self.cells[place], value)
+        return cells
+
     def integer(self, column: str) -> int:
         cell = self._cell(column)
         if cell.isdecimal() and len(cell) < 20:
@@ -234,14 +341,20 @@ class Row:
                 return datetime.fromisoformat(cell).astimezone(UTC)
             except ValueError:
                 pass
+        dated = column
+        if column == "time" and "date" in reader._index:
+            cell = _times.joined(bare(self._cell("date")), bare(cell))
+            dated = column if cell == bare(self._cell(column)) else "date"
         try:
             return _times.parse(
                 bare(cell),
                 reader._options.date_order,
-                lambda: reader._survey.orders(reader._index[column]),
+                lambda: reader._survey.orders(reader._index[dated]),
                 reader._zones.get(column, ""),
             )
         except ValueError as error:
+            if dated != column:
+                raise self.error(f"{shown(cell.strip())} {error}", "date and time") from None
             raise self._refusal(column, error) from None
 
     def error(self, problem: str, column: str = "") -> BadInput:
@@ -258,7 +371,7 @@ class Row:
     def _ordinary(self, column: str) -> float | None:
         """The quick way, for the cells that are nearly all of a recording."""
         cell, mark = self._cell(column), self._reader._survey.mark
-        if mark is not _POINT:
+        if mark is not _POINT and type(cell) is str:  # a workbook's own numbers are in no doubt
             if "." in cell:
                 return None
             if mark is _COMMA:
@@ -270,8 +383,8 @@ class Row:
         return value if math.isfinite(value) and "_" not in cell else None
 
     def _plain(self, column: str) -> str:
-        survey = self._reader._survey
-        return _numbers.plain(bare(self._cell(column)), survey.mark, survey.settle_mark)
+        survey, cell = self._reader._survey, self._cell(column)
+        return _numbers.plain(bare(cell), _POINT if isinstance(cell, Figure) else survey.mark, survey.settle_mark)
 
     def _refusal(self, column: str, error: ValueError) -> BadInput:
         if column not in self._reader._index:

@@ -1,13 +1,18 @@
-"""One kind of record as rows, and those rows as CSV or JSON."""
+"""One kind of record as rows, and those rows as a table or JSON."""
 
 import json
+import re
+import struct
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from datetime import datetime
 from enum import StrEnum
 from typing import Any, TextIO
 
 from flowcomp.records import formats
 from flowcomp_tools import console
-from flowcomp_tools.files import csvfile
+from flowcomp_tools.files.csvfile import Figure
+from flowcomp_tools.files.output import Rows
 from flowcomp_tools.records import chain, printing, views
 from flowcomp_tools.records.archive import Archive
 from flowcomp_tools.records.chain import Finding, Record
@@ -15,6 +20,7 @@ from flowcomp_tools.records.selection import Selection
 
 VERSION = 1
 _NOT_IN_CSV = ("places", "report")
+_TIMES = ("time", "opened", "closed", "issued", "raised", "applied")
 
 
 class Kind(StrEnum):
@@ -59,14 +65,27 @@ def write_json(stream: TextIO, kind: Kind, chosen: Sequence[Record]) -> None:
     stream.write("\n")
 
 
-def write_csv(stream: TextIO, kind: Kind, chosen: Sequence[Record], example: Record | None) -> None:
-    """`example` gives the heading, so that a choice of no rows still has one."""
-    writer = csvfile.writer(stream)
-    if example:
-        writer.writerow(name for name, _ in _cells(example))
+def write_table(writer: Rows, kind: Kind, chosen: Sequence[Record]) -> None:
+    writer.writerow(name for name, _ in _cells(chosen[0] if chosen else _blank(kind)))
     for row in chosen:
-        shown = row | printing.results(row) if kind == Kind.TICKETS else row
+        shown = row | {key: datetime.fromisoformat(row[key]) for key in _TIMES if row.get(key)}
+        if kind == Kind.TICKETS:
+            for key, text in printing.results(row).items():
+                shown[key] = Figure(text) if re.fullmatch(r"-?[\d.]+", text) else text
         writer.writerow(cell for _, cell in _cells(shown))
+
+
+def _blank(kind: Kind) -> Record:
+    """The row of a record of zeros. It heads an export of no rows, through the same view as any other."""
+    log, view = _SITE_LOGS.get(kind, (formats.PROVINGS if kind == Kind.PROVINGS else formats.HOURLY, None))
+    header = struct.pack(formats.HEADER, formats.version(log), log, formats.size(log), 1, 0, formats.NO_HASH)
+    record = formats.decode(header.ljust(formats.size(log), b"\0"))
+    if view:
+        return view({1: record})[0]
+    if kind == Kind.PROVINGS:
+        report: Record = defaultdict(dict, results=defaultdict(int), detail="")
+        return views.provings({1: record | {"report": report}}, {})[0]
+    return views.periods({1: record}, 1, None)[0]
 
 
 def _cells(row: Record) -> Iterator[tuple[str, Any]]:
