@@ -1,21 +1,20 @@
-"""Runs a recording of raw signals through the firmware's own meter runs."""
+"""Runs a recording of signals through the firmware's own meter runs."""
 
 from collections.abc import Callable
-from datetime import datetime
-from math import nan
 from pathlib import Path
 
 from flowcomp.config import Settings
 from flowcomp.metering import live
-from flowcomp.metering.recipe import recipe
 from flowcomp.metering.run import Run
-from flowcomp.metering.totals import Totals
 from flowcomp.schema import alarms
-from flowcomp_tools import snapshot
+from flowcomp.signals.pulses import FASTEST_METER, Counter
+from flowcomp_tools import console, replay_columns, snapshot
 from flowcomp_tools.errors import BadInput
 from flowcomp_tools.files import Options, csvfile
+from flowcomp_tools.replay_times import Sample, timed
 
 _FOLD_ROWS = 4096
+_MAX_WARNINGS = 20
 
 
 def inputs(settings: Settings) -> list[str]:
@@ -24,54 +23,74 @@ def inputs(settings: Settings) -> list[str]:
 
 
 def replay(
-    settings: Settings, path: Path, options: Options, bits: int, progress: Callable[[int, int | None], None]
+    settings: Settings,
+    path: Path,
+    options: Options,
+    bits: int,
+    progress: Callable[[int, int | None], None],
+    interval: float | None = None,
 ) -> snapshot.Values:
     """The state after the last row. `bits` is the width at which the counts wrap."""
-    runs = [Run(scope, Totals(), lambda _: bits) for scope in settings.runs]
-    for run, scope in zip(runs, settings.runs, strict=True):
-        run.configure(settings, scope, recipe(settings, scope))
-    names = inputs(settings)
-    counts = {name: -1 for name in names if name.startswith("pulse")}
-    readings = [name for name in names if name not in counts]
-    seen, rows = [0] * len(runs), 0
-    last: datetime | None = None
-    with csvfile.Reader(
-        path, ["time", *names], (), options, aliases={"time": ["timestamp", "date"]}
-    ) as reader:
-        for rows, row in enumerate(reader, 1):
-            time = row.time("time")
-            if last and time < last:
-                raise row.error("the time goes back. Sort the rows, oldest first.", "time")
-            raw = {name: row.reading(name) for name in readings}
-            for name in counts:
-                raw[name] = _count(row, name, counts, bits)
+    aliases = replay_columns.aliases(settings)
+    seen, rows = [0] * len(settings.runs), 0
+    with csvfile.Reader(path, ["time"], [*inputs(settings), *aliases], options, aliases=aliases) as reader:
+        columns = replay_columns.Columns(settings, reader, bits)
+        runs, jumps = columns.runs, _Jumps(reader.name, columns.bits)
+        samples = (Sample(row.line, row.time("time"), columns.read(row)) for row in reader)
+        for rows, (sample, seconds) in enumerate(timed(samples, reader.name, interval), 1):
             for run in runs:
-                run.cycle(raw, (time - (last or time)).total_seconds())
-            last = time
+                usual = run.meter.frequency.hertz * seconds
+                run.cycle(sample.raw, seconds)
+                jumps.check(run.meter.counter, sample, usual)
+                if run.meter.comparator:
+                    jumps.check(run.meter.comparator.second, sample, usual)
             if not rows % _FOLD_ROWS:
                 seen = [before | run.totals.fold()[1] for before, run in zip(seen, runs, strict=True)]
                 progress(reader.bytes_read, reader.bytes_total)
     if not rows:
         raise BadInput(f"{path} has a header but no rows")
+    if jumps.found > _MAX_WARNINGS:
+        console.warn(
+            f"flowcomp: {reader.name}: the count jumps in {jumps.found - _MAX_WARNINGS:,} more rows."
+        )
     results = [_result(settings, n, run, seen[n]) for n, run in enumerate(runs)]
     return {"rows": rows, "runs": results}
 
 
-def _count(row: csvfile.Row, name: str, counts: dict[str, int], bits: int) -> float:
-    """A count that went back would pass for a wrap, and for billions of pulses."""
-    if row.failed(name):
-        return nan
-    count, before = row.integer(name), counts[name]
-    if not 0 <= count < 1 << bits:
-        raise row.error(f"{count} is outside a {bits}-bit counter. Give its width with --counter-bits.", name)
-    if before > count and (count - before) % (1 << bits) > 1 << bits - 1:
-        raise row.error(
-            f"the count goes back from {before} to {count}. If the counter wraps there, give its width with "
-            "--counter-bits; if it was restarted, split the recording.",
-            name,
-        )
-    counts[name] = count
-    return count
+class _Jumps:
+    """Names the rows in which the firmware found a counter cleared, or took a doubtful wrap."""
+
+    def __init__(self, file: str, bits: dict[str, int]) -> None:
+        self.found = 0
+        self._file, self._bits = file, bits
+        self._last: dict[Counter, float] = {}
+
+    def check(self, counter: Counter, sample: Sample, usual: float) -> None:
+        """`usual` is the pulses that the rate before this row would have brought."""
+        if counter.failed:
+            return
+        count = sample.raw[counter.input]
+        last, self._last[counter] = self._last.get(counter, count), count
+        if count >= last and not counter.cleared:
+            return
+        wrap = 1 << self._bits[counter.input]
+        pulses = (count - last) % wrap
+        way = "goes back" if count < last else "jumps"
+        jump = f"{self._file}, line {sample.line}, column {counter.input}: the count {way} from {last} to {count}"
+        width = "If the counter wraps there, give its width with --counter-bits"
+        if counter.cleared:
+            self._warn(f"{jump}, as no flow can. It is taken as cleared, and pulses may be lost. {width}.")
+        elif pulses > wrap / 2:
+            raise BadInput(f"{jump}. {width}; if it was restarted, split the recording.")
+        elif pulses > 2.0 * usual + FASTEST_METER:
+            self._warn(
+                f"{jump}. It is taken as a wrap of {pulses:,} pulses; if it was cleared, split the file."
+            )
+
+    def _warn(self, text: str) -> None:
+        self.found += 1
+        if self.found <= _MAX_WARNINGS:
+            console.warn(f"flowcomp: {text}")
 
 
 def _result(settings: Settings, n: int, run: Run, seen: int) -> snapshot.Values:

@@ -66,7 +66,7 @@ class Channel:
         covered: "Span" = EVERYTHING,
     ) -> None:
         self.input, self.alarm, self._stand_ins, self._covered = name, alarm, stand_ins, covered
-        self._convert, self._limits = sensor[0], sensor[1:]
+        self.convert, self._limits = sensor[0], sensor[1:]
         self._low, self._high = max(sensor[1], covered[0]), min(sensor[2], covered[1])
         self.last_good: float | None = None
         self._earlier: float | None = None  # the last good value before this cycle
@@ -77,7 +77,7 @@ class Channel:
     def read(self, raw: "dict[str, float]") -> int:
         """Updates `value`, and returns the alarm bits: none for a good reading."""
         name = self.input
-        reading = self._convert(raw[name] if name else NAN)
+        reading = self.convert(raw[name] if name else NAN)
         self._earlier = self.last_good
         if self._low <= reading <= self._high:
             self.value = self.last_good = reading

@@ -7,11 +7,12 @@ import re
 from decimal import ROUND_HALF_UP, Decimal
 from hashlib import sha256
 
+import openpyxl
 import pytest
 
 from flowcomp.records import formats
 from flowcomp.records.formats import EVENTS, TICKETS
-from flowcomp_tools.records import chain, printing, views
+from flowcomp_tools.records import chain, exporting, printing, views
 from host_tests import rig as rigs
 from host_tests.tools.records import history
 from host_tests.tools.records.history import BUYER, LEASE, SELLER, SITE, raw
@@ -194,3 +195,16 @@ def test_a_curves_event_names_its_point():
     assert [(e["setting"], e["port"], e["point"], e["new"]) for e in events if e["setting"]] == [
         ("run1.meter.meter_factor_curve", "deployment", n, point) for n, point in enumerate(curve, 1)
     ]
+
+
+@pytest.mark.parametrize("kind", list(exporting.Kind))
+def test_an_export_of_no_rows_has_the_header_of_any_other(cli, file, kind):
+    header = cli("export", file, kind).stdout.splitlines()[0]
+    assert cli("export", file, kind, "--since", "2030-01-01").stdout.splitlines() == [header]
+
+
+def test_a_workbook_has_numbers_as_numbers_and_names_as_text(cli, file, tmp_path):
+    cli("export", file, "tickets", "-o", tmp_path / "t.xlsx")
+    header, cells, *_ = openpyxl.load_workbook(tmp_path / "t.xlsx").active.rows
+    row = {heading.value: cell for heading, cell in zip(header, cells, strict=True)}
+    assert (row["seller"].value, row["seller"].data_type, row["csw"].value) == (SELLER, "s", 0.9975)

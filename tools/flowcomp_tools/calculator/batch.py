@@ -111,7 +111,7 @@ class _Columns:
         if not has("base_density") and not has("observed_density"):
             raise reader.missing(
                 "base_density or observed_density",
-                "Say which one it has, with --column base_density=HEADER or --column observed_density=HEADER.",
+                "Say which it has, with --column base_density=HEADER or --column observed_density=HEADER.",
             )
         if not has("pressure"):
             unused = (text for text in reader.unused if re.search("(?i)press|psi|[km]pa|\\bbar", text))
@@ -177,7 +177,12 @@ def _cells(result: dict[str, Any], places: int) -> list[str]:
     figures += [(result["ctpl_rounded"], places), (result["base_volume"], 3)]
     figures += [(alternate.get("ctpl_rounded"), places), (alternate.get("volume"), 3)]
     basis = "{product} at {base} from {density_unit} {temperature_unit} {pressure_unit}".format(**result)
-    return [basis, *("" if x is None else csvfile.Figure(fixed(x, n)) for x, n in figures), "; ".join(result["notes"]), ""]
+    return [
+        basis,
+        *("" if x is None else csvfile.Figure(fixed(x, n)) for x, n in figures),
+        "; ".join(result["notes"]),
+        "",
+    ]
 
 
 @contextmanager

@@ -25,7 +25,9 @@ _CHOICES = {
 }
 _KINDS = {f"{kind}_unit": kind for kind in ("density", "temperature", "pressure")}
 
-DensityUnit = Annotated[str | None, typer.Option(metavar="UNIT", help="api, rd, kg/m3, g/cm3, lb/ft3 or lb/gal.")]
+DensityUnit = Annotated[
+    str | None, typer.Option(metavar="UNIT", help="api, rd, kg/m3, g/cm3, lb/ft3 or lb/gal.")
+]
 TemperatureUnit = Annotated[str | None, typer.Option(metavar="F|C|K", help="The unit of every temperature.")]
 
 
@@ -72,7 +74,9 @@ def from_headings(
                 conversions[column] = measures.converter(unit.name, found[setting], atmosphere_kpa)
                 for other in (name for name in settings if settings[name] == setting):
                     if given.get(other) is not None or other in reader.columns and other not in reader.units:
-                        raise BadInput(f"{where} and another says {found[setting]}, so {other} needs its own.")
+                        raise BadInput(
+                            f"{where} and another says {found[setting]}, so {other} needs its own."
+                        )
     return found, conversions
 
 

@@ -38,8 +38,13 @@ def command(
     pressure_unit: Annotated[
         str | None, typer.Option(metavar="UNIT", help="Of every pressure: psig, kPa, bar, MPa, psia, bara...")
     ] = None,
-    atmosphere_kpa: Annotated[float, typer.Option(min=50, max=120, help="Taken from an absolute pressure.")] = ATMOSPHERE_KPA,
-    density_temperature: Annotated[float | None, _number("If the density was observed elsewhere.", "--density-temperature", "--observed-temperature")] = None,
+    atmosphere_kpa: Annotated[
+        float, typer.Option(min=50, max=120, help="Taken from an absolute pressure.")
+    ] = ATMOSPHERE_KPA,
+    density_temperature: Annotated[
+        float | None,
+        _number("If the density was observed elsewhere.", "--density-temperature", "--observed-temperature"),
+    ] = None,
     density_pressure: Annotated[float | None, _number("Likewise. Default 0.")] = None,
     to_temperature: Annotated[float | None, _number("Also give the density and volume here.")] = None,
     to_pressure: Annotated[float | None, _number("Likewise. Default 0.")] = None,
@@ -53,7 +58,8 @@ def command(
         typer.Option(metavar="FILE", help="Calculate each row of a CSV or .xlsx, headed like the options."),
     ] = None,
     output: Annotated[
-        Path | None, typer.Option("--output", "-o", metavar="FILE", help="Where --csv writes: CSV, or *.xlsx.")
+        Path | None,
+        typer.Option("--output", "-o", metavar="FILE", help="Where --csv writes: CSV, or *.xlsx."),
     ] = None,
     force: ForceFlag = False,
     encoding: EncodingFlag = None,
@@ -70,7 +76,10 @@ def command(
       flowcomp calc --product refined --units metric --observed-density 823.7 --temperature 26.8 --explain
       flowcomp calc --csv samples.csv --output results.csv
     """
-    given = {name: context.params[name] for name in (*correction.WORDS, *correction.NUMBERS, "places", "atmosphere_kpa")}
+    given = {
+        name: context.params[name]
+        for name in (*correction.WORDS, *correction.NUMBERS, "places", "atmosphere_kpa")
+    }
     if csv:
         if explain:
             raise BadInput("--explain is for one calculation. Give that row's values as options.")

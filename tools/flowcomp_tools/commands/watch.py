@@ -11,6 +11,7 @@ from rich.live import Live
 from flowcomp_tools import link
 from flowcomp_tools.console import out, say
 from flowcomp_tools.errors import BadInput, Failure, NoAnswer
+from flowcomp_tools.files.output import refuse_spreadsheet
 from flowcomp_tools.recording import Recording
 from flowcomp_tools.watch import Watch
 
@@ -29,6 +30,8 @@ def command(
 
     Example: flowcomp watch /dev/ttyUSB0 --record signals.csv
     """
+    if record:
+        refuse_spreadsheet(record)
     if record and record.exists():
         raise BadInput(f"{record} exists already: give another name, or remove it first")
     signal.signal(signal.SIGTERM, signal.default_int_handler)

@@ -104,7 +104,9 @@ class Wanted:
         for pair in given:
             name, _, value = pair.partition("=")
             if key(name) not in self._names or not value.strip():
-                raise BadInput(f"{flag} {shown(pair)}: write NAME={what}. NAME is one of {', '.join(self.all)}.")
+                raise BadInput(
+                    f"{flag} {shown(pair)}: write NAME={what}. NAME is one of {', '.join(self.all)}."
+                )
             name = self._names[key(name)][0]
             if name in pairs:
                 raise BadInput(f"{flag} gives {name} twice. Keep one.")

@@ -60,7 +60,9 @@ def split(lines: Iterable[tuple[int, str]], delimiter: str) -> Iterator[Record]:
 
 
 def too_empty(file: str, line: int) -> BadInput:
-    return BadInput(f"{file}, line {line}: more than the limit of {MAX_EMPTY_ROWS:,} empty rows. Delete them.")
+    return BadInput(
+        f"{file}, line {line}: more than the limit of {MAX_EMPTY_ROWS:,} empty rows. Delete them."
+    )
 
 
 def bare(cell: str) -> str:

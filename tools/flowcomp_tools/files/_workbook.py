@@ -119,12 +119,19 @@ class Workbook:
         """Refuses what is no .xlsx, or would fill the memory. True if some formula has no saved result."""
         parts, names = archive.infolist(), archive.namelist()
         if "xl/workbook.xml" not in names:
-            kinds = {"content.xml": "an OpenDocument file (.ods)", "xl/workbook.bin": "a binary workbook (.xlsb)"}
-            what = next((kind for part, kind in kinds.items() if part in names), "a zip file, but no workbook")
+            kinds = {
+                "content.xml": "an OpenDocument file (.ods)",
+                "xl/workbook.bin": "a binary workbook (.xlsb)",
+            }
+            what = next(
+                (kind for part, kind in kinds.items() if part in names), "a zip file, but no workbook"
+            )
             raise BadInput(f"{self._file} is {what}. Open it and save it as CSV or .xlsx.")
         sheets = [part for part in parts if re.fullmatch(r"xl/worksheets/[^/]+", part.filename)]
         texts = [part for part in parts if part.filename.lower() == "xl/sharedstrings.xml"]
-        others = [part for part in parts if re.search(r"(styles|workbook|theme\d*|\])\.xml$|rels$", part.filename)]
+        others = [
+            part for part in parts if re.search(r"(styles|workbook|theme\d*|\])\.xml$|rels$", part.filename)
+        ]
         ratio = max((p.file_size / (p.compress_size or 1) for p in parts if p.file_size > _MIB), default=0)
         for amount, limit, what in (
             (len(parts), MAX_PARTS, "parts"),
@@ -134,7 +141,9 @@ class Workbook:
             (sum(part.file_size for part in others) / _MIB, MAX_OTHER_BYTES // _MIB, "MiB of styles"),
         ):
             if amount > limit:
-                raise BadInput(f"{self._file} unpacks to more than the limit of {limit:,} {what}. Save it as CSV.")
+                raise BadInput(
+                    f"{self._file} unpacks to more than the limit of {limit:,} {what}. Save it as CSV."
+                )
         uncalculated = False
         for part in sheets:
             with archive.open(part) as stream:
@@ -155,7 +164,7 @@ class Workbook:
             raise
         except Exception as error:  # a damaged file fails anywhere in zipfile, the XML parser or openpyxl
             raise BadInput(
-                f"{self._file} is a damaged workbook ({shown(str(error))}). Open it and save it as CSV or .xlsx."
+                f"{self._file} is a damaged workbook ({shown(str(error))}). Save it again as CSV or .xlsx."
             ) from None
 
 

@@ -33,7 +33,9 @@ class WorkbookWriter:
         cells = list(cells)
         if not self._rows:
             for n, heading in enumerate(cells, 1):  # a number or a time too wide for its column shows as ###
-                self._sheet.column_dimensions[get_column_letter(n)].width = min(max(len(str(heading)), 20), 40)
+                self._sheet.column_dimensions[get_column_letter(n)].width = min(
+                    max(len(str(heading)), 20), 40
+                )
         self._rows += 1
         if self._rows > MAX_ROWS:
             raise BadInput(f"a sheet has room for {MAX_ROWS:,} rows, and there are more. Write CSV instead.")
@@ -67,7 +69,9 @@ class WorkbookWriter:
         else:
             text = _NOT_IN_XML.sub(lambda found: ascii(found[0])[1:-1], str(value))
             if len(text) > _MAX_TEXT:
-                raise BadInput(f"row {self._rows} has a cell of over {_MAX_TEXT:,} characters. Write CSV instead.")
+                raise BadInput(
+                    f"row {self._rows} has a cell of over {_MAX_TEXT:,} characters. Write CSV instead."
+                )
             cell = WriteOnlyCell(self._sheet, text)
             cell.data_type = "s"
             cell.quotePrefix = text[0] in "=+-@"  # so that it stays text when someone edits it

@@ -31,3 +31,5 @@ OBSERVED_DENSITY = [
     *_each("observed,obs", _RELATIVE, "(rd)"),
 ]
 SEDIMENT_AND_WATER = ["s&w", "bs&w", "s and w", "sediment and water percent", "water cut"]
+PULSES = _each(",meter,raw,total", "pulses,pulse count,count,counts,counter")
+METER_TOTAL = ["meter reading", "totalizer", "totaliser", "indicated volume", "iv", "iv total"]
