@@ -177,7 +177,7 @@ def test_units_in_headings_are_obeyed(batch):
     ("text", "options", "message"),
     [
         (METRIC, ["--temperature-unit", "F"], "the heading says C"),
-        (METRIC.replace("bar", "psia"), [], "unknown pressure unit 'psia'"),
+        (METRIC.replace("bar", "inHg"), [], "cannot be read in 'inHg'"),
         ("product,temperature (C),temperature_unit,base_density\ncrude,5,F,35\n", [], "this row's is F"),
         ("product,temperature,density\ncrude,5,35\n", [], "no column base_density or observed_density"),
         (METRIC.splitlines()[0], [], "no rows"),

@@ -182,7 +182,7 @@ CURVED = [rig.plain_run(meter__meter_factor_curve=[[6, 0.9], [350, 1.1], [370, 1
 def test_rows_stamped_to_the_minute_get_their_true_rate(exported, capsys, first, last, step, newest_first):
     header, *rows = by_the_minute(first, last, step)
     totals = exported([header, *(rows[::-1] if newest_first else rows)], CURVED)["totals"]
-    assert totals["gv"] == pytest.approx(1.1 * (len(rows) - 1) * step / 10)  # 100 Hz is 360 bbl/h
+    assert totals["gross_volume"] == pytest.approx(1.1 * (len(rows) - 1) * step / 10)  # 100 Hz is 360 bbl/h
     assert "rows have the same time" in said(capsys)
 
 
@@ -190,7 +190,9 @@ def test_rows_stamped_to_the_minute_get_their_true_rate(exported, capsys, first,
 def test_a_spacing_that_the_file_does_not_show_must_be_given(exported, last):
     with pytest.raises(BadInput, match=r"line 2: .* --interval"):
         exported(by_the_minute(0, last), CURVED)
-    assert exported(by_the_minute(0, last), CURVED, 1)["totals"]["gv"] == pytest.approx(0.11 * (last - 1))
+    assert exported(by_the_minute(0, last), CURVED, 1)["totals"]["gross_volume"] == pytest.approx(
+        0.11 * (last - 1)
+    )
 
 
 @pytest.mark.parametrize("interval", [0.25, 5])

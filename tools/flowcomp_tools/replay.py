@@ -50,9 +50,7 @@ def replay(
     if not rows:
         raise BadInput(f"{path} has a header but no rows")
     if jumps.found > _MAX_WARNINGS:
-        console.warn(
-            f"flowcomp: {reader.name}: the count jumps in {jumps.found - _MAX_WARNINGS:,} more rows."
-        )
+        console.warn(f"flowcomp: {reader.name}: the count jumps in {jumps.found:,} rows in all.")
     results = [_result(settings, n, run, seen[n]) for n, run in enumerate(runs)]
     return {"rows": rows, "runs": results}
 
@@ -76,7 +74,8 @@ class _Jumps:
         wrap = 1 << self._bits[counter.input]
         pulses = (count - last) % wrap
         way = "goes back" if count < last else "jumps"
-        jump = f"{self._file}, line {sample.line}, column {counter.input}: the count {way} from {last} to {count}"
+        where = f"{self._file}, line {sample.line}, column {counter.input}"
+        jump = f"{where}: the count {way} from {last} to {count}"
         width = "If the counter wraps there, give its width with --counter-bits"
         if counter.cleared:
             self._warn(f"{jump}, as no flow can. It is taken as cleared, and pulses may be lost. {width}.")

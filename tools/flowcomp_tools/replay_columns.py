@@ -106,7 +106,7 @@ class Columns:
         return run
 
     def _choose(self, n: int, scope: dict[str, Any], setting: str) -> tuple[str, str]:
-        """The column and its quantity: the one that --column gave, or the input's own, or one named for it."""
+        """The column and its quantity: what --column gave, or the input's own, or one named for it."""
         reader = self._reader
         names = {_name(self._settings, n, k): k for k, q in _QUANTITIES.items() if q.setting == setting}
         usual = next(iter(names))
@@ -115,7 +115,7 @@ class Columns:
             column = min(present, key=lambda name: name not in reader.chosen)
             self._used.add(column)
             return column, names.get(column, names[usual])
-        if setting == "meter.second_input" and not scope["meter.input"].rstrip("b")[-1].isdigit():
+        if setting == "meter.second_input" and scope["meter.input"] not in self._settings.inputs():
             console.warn(f"flowcomp: {reader.where}: no column {scope[setting]}, so no pulses are compared.")
             return "", ""
         raise reader.missing(
@@ -131,8 +131,8 @@ class Columns:
         if not column.endswith(quantity) or quantity.endswith("pulses"):
             return measures.UNITS[signal]
         console.warn(
-            f"flowcomp: {reader.where}: column {reader.heading(column)} gives no unit, and is read in {usual}. "
-            f"If it is in another, give --unit {column}=UNIT."
+            f"flowcomp: {reader.where}: column {reader.heading(column)} gives no unit, "
+            f"and is read in {usual}. If it is in another, give --unit {column}=UNIT."
         )
         return measures.UNITS[usual]
 

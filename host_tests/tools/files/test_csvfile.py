@@ -100,7 +100,7 @@ def test_an_encoding_that_does_not_fit_is_refused(save, encoding):
     [
         (b"", "is empty"),
         (b"\xef\xbb\xbf\r\n", "is empty"),
-        (b"PK\x03\x04rest", r"\.xlsx.*save it as CSV"),
+        (b"PK\x03\x04rest", r"damaged workbook"),
         (bytes(range(256)), "not a text file"),
         (bytes(5000), "not a text file"),
         ("A,1,2\n", "no header row.*name, density, volume"),

@@ -124,7 +124,7 @@ class _Columns:
 
     def result(self, row: csvfile.Row) -> dict[str, Any]:
         try:
-            values = self._given | self._units
+            values: dict[str, Any] = self._given | self._units
             for name in self._reader.columns:
                 # An empty pressure is more often a lost reading than a zero.
                 if row.has(name) or name in ("temperature", "pressure") and values[name] is None:

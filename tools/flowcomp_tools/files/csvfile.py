@@ -61,6 +61,7 @@ class Reader:
         self._options = options
         self._units_row: list[str] = []
         self._warned = False
+        self.columns: tuple[str, ...] = ()
 
     def __enter__(self) -> Self:
         self._file = _sheets.opened(self.path, self._options)

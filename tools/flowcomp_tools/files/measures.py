@@ -60,28 +60,10 @@ _ALL = (
     Unit("pulses", "count", "pulse count counts cnt"),
     # Known only so that they are refused by name, and not taken for part of a heading.
     *(Unit(name, "mass") for name in ("kg", "lb", "lbs", "tonnes", "tons")),
-    *(
-        Unit(name, "other")
-        for name in [
-            "Hz",
-            "kHz",
-            "mV",
-            "V",
-            "volts",
-            "Pa",
-            "mbar",
-            "atm",
-            "mmHg",
-            "inHg",
-            "inH2O",
-            "ppm",
-            "rankine",
-        ]
-    ),
-    *(
-        Unit(name, "rate")
-        for name in ["bbl/h", "bbl/hr", "bph", "bbl/d", "bpd", "m3/h", "m3/hr", "gpm", "L/min"]
-    ),
+    *(Unit(name, "other") for name in ("Hz", "kHz", "mV", "V", "volts", "ppm", "rankine")),
+    *(Unit(name, "other") for name in ("Pa", "mbar", "atm", "mmHg", "inHg", "inH2O")),
+    *(Unit(name, "rate") for name in ("bbl/h", "bbl/hr", "bph", "bbl/d", "bpd", "gpm")),
+    *(Unit(name, "rate") for name in ("m3/h", "m3/hr", "L/min")),
 )
 
 

@@ -58,10 +58,13 @@ def table(path: Path | None, source: Path | None, force: bool, title: str) -> It
     if path and is_workbook(path):
         from flowcomp_tools.files._workbook_writer import WorkbookWriter  # openpyxl is slow to import
 
-        with _draft(path, source, force) as draft, draft.open("wb") as file:
-            with closing(WorkbookWriter(title)) as writer:
-                yield writer
-                writer.save(file)
+        with (
+            _draft(path, source, force) as draft,
+            draft.open("wb") as file,
+            closing(WorkbookWriter(title)) as writer,
+        ):
+            yield writer
+            writer.save(file)
     elif path and path.suffix.lower() in _SPREADSHEETS:
         raise BadInput(f"{path}: flowcomp does not write {path.suffix}. End the name in .xlsx or .csv.")
     else:

@@ -2,7 +2,6 @@
 
 import json
 import re
-import struct
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import datetime
@@ -78,8 +77,10 @@ def write_table(writer: Rows, kind: Kind, chosen: Sequence[Record]) -> None:
 def _blank(kind: Kind) -> Record:
     """The row of a record of zeros. It heads an export of no rows, through the same view as any other."""
     log, view = _SITE_LOGS.get(kind, (formats.PROVINGS if kind == Kind.PROVINGS else formats.HOURLY, None))
-    header = struct.pack(formats.HEADER, formats.version(log), log, formats.size(log), 1, 0, formats.NO_HASH)
-    record = formats.decode(header.ljust(formats.size(log), b"\0"))
+    record: Record = {"sequence": 1, "time": 0, "previous_hash": formats.NO_HASH}
+    for name, code, members, _ in formats.fields(log, formats.version(log)):
+        empty = {"t": "", "v": None}.get(code[-1], 0)
+        record[name] = members[0] if code == "e" else dict.fromkeys(members, empty) if members else empty
     if view:
         return view({1: record})[0]
     if kind == Kind.PROVINGS:
