@@ -218,3 +218,18 @@ def test_a_workbook_replays_as_its_csv_does(cli, tmp_path):
         cli("replay", rig.LACT, file, "--json").stdout for file in (tmp_path / "signals.xlsx", SIGNALS)
     )
     assert json.loads(got) == json.loads(expected)
+
+
+def test_two_columns_for_one_reading_are_refused_only_if_it_is_needed(exported):
+    assert exported(steady("time,pulse1,loop1,Temp F,Temp C,rtd1", "8,1,2,100"))["live"]["temperature"] == 32
+    with pytest.raises(BadInput, match="both give temperature"):
+        exported(steady("time,pulse1,loop1,Temp F,Temp C", "8,1,2"))
+
+
+def test_one_column_may_serve_two_sensors(exported):
+    run = rig.plain_run(
+        densimeter__input="loop3", densimeter__range=[600, 1100], densimeter__temperature__input="rtd2"
+    )
+    lines = steady("time,pulses,TT degF,Pressure psig,Density kg/m3", "-27.7,0,978.178")
+    totals = exported(lines, [run], columns=["temperature=TT", "density_temperature=TT"])["totals"]
+    assert totals["gsv"] == pytest.approx(2 * 1.03301)  # MPMS 11.1.6.1, example 1

@@ -33,7 +33,8 @@ def replay(
     """The state after the last row. `bits` is the width at which the counts wrap."""
     aliases = replay_columns.aliases(settings)
     seen, rows = [0] * len(settings.runs), 0
-    with csvfile.Reader(path, ["time"], [*inputs(settings), *aliases], options, aliases=aliases) as reader:
+    names = [*inputs(settings), *aliases]
+    with csvfile.Reader(path, ["time"], names, options, aliases=aliases, spare=aliases) as reader:
         columns = replay_columns.Columns(settings, reader, bits)
         runs, jumps = columns.runs, _Jumps(reader.name, columns.bits)
         samples = (Sample(row.line, row.time("time"), columns.read(row)) for row in reader)

@@ -4,7 +4,7 @@ import difflib
 import re
 import unicodedata
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from flowcomp_tools.errors import BadInput
@@ -37,6 +37,7 @@ class Header:
     index: dict[str, int]
     units: dict[str, str]
     implied: dict[str, str]  # the units that headings such as API Gravity have without saying so
+    doubled: dict[str, BadInput] = field(default_factory=dict)  # spare names that two columns give
 
 
 class _Match(NamedTuple):
@@ -89,7 +90,9 @@ class Wanted:
         optional: Sequence[str],
         aliases: Mapping[str, Iterable[str]],
         options: Options,
+        spare: Iterable[str] = (),
     ) -> None:
+        self.spare = set(spare)
         self.required, self.all = required, [*required, *optional]
         if "time" in self.all:
             self.all, aliases = [*self.all, "date"], {**_TIMES, **aliases}
@@ -200,11 +203,13 @@ def find(file: str, tops: Mapping[str, Sequence[Record]], wanted: Wanted) -> Hea
     used: dict[str, _Match] = {}
     for match in matches:
         if (one := used.setdefault(match.name, match)) is not match and one.rank == match.rank:
-            raise BadInput(
+            header.doubled[match.name] = BadInput(
                 f"{where}: columns {one.place + 1} ({shown(header.cells[one.place])}) and {match.place + 1} "
                 f"({shown(header.cells[match.place])}) both give {match.name}. "
                 f"Rename one, or choose with --column {match.name}=HEADER."
             )
+            if match.name not in wanted.spare:
+                raise header.doubled[match.name]
     return header
 
 

@@ -33,7 +33,8 @@ def writer(stream: TextIO, delimiter: str = ",") -> Writer:
 
 class Reader:
     """Streams a file's rows, once. Columns are asked for by the names given here, however the file
-    spells them; `aliases` maps a name to other headings that mean it.
+    spells them; `aliases` maps a name to other headings that mean it. A `spare` name may go unused, so
+    two columns that give it are refused only when its `unit` is asked for.
 
     Once entered it has:
       columns      the names that were found, in the file's order
@@ -55,9 +56,10 @@ class Reader:
         options: Options = _DEFAULTS,
         *,
         aliases: Mapping[str, Iterable[str]] | None = None,
+        spare: Iterable[str] = (),
     ) -> None:
         self.path = path
-        self._wanted = _header.Wanted(list(required), list(optional), aliases or {}, options)
+        self._wanted = _header.Wanted(list(required), list(optional), aliases or {}, options, spare)
         self._options = options
         self._units_row: list[str] = []
         self._warned = False
@@ -95,6 +97,8 @@ class Reader:
 
     def unit(self, column: str, *kinds: str) -> measures.Unit | None:
         """The unit that the file gives a column. One that is unknown or of another kind is refused."""
+        if column in self._header.doubled:
+            raise self._header.doubled[column]
         if column not in self.units:
             return None
         unit = measures.find(self.units[column])
