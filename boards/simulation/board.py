@@ -72,6 +72,13 @@ class SimulatedBoard:
         self._counts[name] = passed - self._lost.get(name, 0) & 0xFFFFFFFF
         return self._counts[name]
 
+    def clear(self, name: str) -> int:
+        """Set a pulse input's counter to zero, and return what it read."""
+        passed = int(self.plant.signals[name]())
+        before = self._count(name, passed, bool(self.faults.get(name)))
+        self._lost[name], self._counts[name] = passed, 0
+        return before
+
     def fault(self, name: str) -> str:
         return {"fail": "open or silent", "short": "shorted"}.get(self.faults.get(name, ""), "")
 

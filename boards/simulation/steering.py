@@ -1,6 +1,7 @@
 """The commands that steer the simulated plant."""
 
 from flowcomp.mpms import units
+from flowcomp.signals.pulses import FASTEST_METER
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -8,7 +9,7 @@ if TYPE_CHECKING:
 
 HELP = (
     "fail|short|mend INPUT; flow|density|factor VALUE [RUN]; temperature|pressure VALUE; wander 0|1; "
-    "bounce detector1|detector2; seal; unseal"
+    "clear INPUT; bounce detector1|detector2; seal; unseal; help"
 )
 _RANGES = {
     "flow": (0, 1e7),
@@ -22,6 +23,10 @@ _RANGES = {
 
 def obey(board: "SimulatedBoard", line: str) -> str:
     verb, *rest = line.split() or [""]
+    if verb == "help":
+        return HELP
+    if verb == "clear" and len(rest) == 1:
+        return _clear(board, rest[0])
     if verb in ("seal", "unseal") and not rest:
         board.seal = verb == "seal"
         return "the seal switch is " + ("closed" if board.seal else "open")
@@ -33,6 +38,16 @@ def obey(board: "SimulatedBoard", line: str) -> str:
         except ValueError:
             pass
     return "unknown command; try: " + HELP
+
+
+def _clear(board: "SimulatedBoard", name: str) -> str:
+    known = sorted([signal for signal in board.plant.signals if signal.startswith("pulse")])
+    if name not in known:
+        return "no such pulse input; there are: " + (", ".join(known) or "none")
+    near = (1 << 32) - board.clear(name) <= 2 * FASTEST_METER
+    return (
+        name + " is cleared" + (", so near its wrap that it may pass for one: clear it again" if near else "")
+    )
 
 
 def _break(board: "SimulatedBoard", verb: str, name: str) -> str:

@@ -10,6 +10,8 @@ from flowcomp_tools import device, link
 from flowcomp_tools.errors import BadInput, NoAnswer
 from flowcomp_tools.simulator import Simulator
 from host_tests import rig
+from host_tests.tools.records import history
+from flowcomp_tools import snapshot
 from host_tests.tools.running import cycles_pass, line_with, started, until
 
 
@@ -134,3 +136,21 @@ def test_a_serial_port_that_vanishes_is_no_answer():
     computer._client.connect = lambda: bool(computer._client.socket)  # its name may be another test's by now
     with computer, pytest.raises(NoAnswer):
         computer.site()
+
+
+def test_help_lists_the_lines_that_steer():
+    with started("sim", rig.LACT, stdin=subprocess.PIPE) as process:
+        print("help", file=process.stdin, flush=True)
+        assert "counter" in line_with(process, "clear pulse1")
+
+
+def test_a_cleared_counter_raises_its_alarm_and_bills_nothing():
+    plant = rig.Rig(rig.settings()).run(120, step=1)
+    with history.device(plant) as computer:
+        before = computer.run(1)["totals.iv"]
+        assert plant.board.command("clear pulse1") == "pulse1 is cleared"
+        assert "no such pulse input" in plant.board.command("clear rtd1")
+        plant.run(2)
+        run = snapshot.read(computer)["runs"][0]
+    assert "counter_cleared" in run["unacknowledged"]
+    assert run["totals"]["iv"] - before == pytest.approx(500 * 2 / 3600, abs=0.05)

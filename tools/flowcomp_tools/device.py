@@ -11,6 +11,7 @@ from pymodbus.pdu import ModbusPDU
 from pymodbus.pdu.file_message import FileRecord
 
 from flowcomp import config
+from flowcomp.metering.recipe import WAITING
 from flowcomp.modbus import commands, errors, files, registers, words
 from flowcomp.modbus.proving_registers import PROVING
 from flowcomp.records import formats
@@ -21,6 +22,7 @@ from flowcomp_tools.errors import BadInput, Failure, NoAnswer, Refused
 
 _READ_TRIES = 2
 _MOST_REGISTERS = 125
+MOST_EVENTS = 100  # worth fetching, one request each, only to word a display
 
 
 class DeviceRefused(Refused):
@@ -44,6 +46,8 @@ class Device:
 
     def __init__(self, way: link.Link) -> None:
         self.link = way
+        self._settings: config.Settings | None = None
+        self._held: dict[tuple[Any, ...], Any] = {}
         self._client = way.open()
         try:
             self._order = self._greet()
@@ -156,8 +160,13 @@ class Device:
         formats.check(data, log, sequence)
         return data
 
-    def settings(self) -> config.Settings:
-        """Those in force, without the password."""
+    def settings(self, checksum: bytes | None = None) -> config.Settings:
+        """Those in force, without the password. Given their checksum, it fetches them only once."""
+        if not self._settings or self._settings.checksum != checksum:
+            self._settings = self._fetch_settings()
+        return self._settings
+
+    def _fetch_settings(self) -> config.Settings:
         size = int.from_bytes(self._file(files.SETTINGS_FILE, 2))
         try:
             return config.decode(self._file(files.SETTINGS_FILE, 2 + size)[2:])
@@ -165,6 +174,41 @@ class Device:
             raise Failure(
                 f"cannot read the device's settings: {error}. Try again, or with a newer flowcomp."
             ) from None
+
+    def batch_setting(self, settings: config.Settings, n: int, run: dict[str, Any], key: str) -> Any:
+        """One of WAITING as the open batch has it. `run` is from `run(n)`."""
+        if not run["waiting"] >> WAITING.index(key) & 1:
+            return settings.runs[n - 1][key]
+        asked = settings.checksum, n, run["batch_opened"], key
+        if asked not in self._held:
+            self._held[asked] = self._before_waiting(n, key, settings.runs[n - 1][key])
+        return self._held[asked]
+
+    def _before_waiting(self, n: int, key: str, value: Any) -> Any:
+        """No register has it, so undo the logged changes, back through the write that began the wait."""
+        keys = {setting.offset: setting.key for setting in config.declared(n)}
+        head, undone, began = self.log(formats.EVENTS), False, None
+        for sequence in range(head.newest, max(head.oldest - 1, head.newest - MOST_EVENTS, 0), -1):
+            try:
+                event = formats.decode(self.record(formats.EVENTS, sequence))
+            except (IndexError, formats.Damaged):
+                continue
+            if undone and began not in (None, event["time"]):
+                break
+            if event["kind"] == "setting_changed" and event["run"] == n:
+                if keys.get(event["setting"]) == key:
+                    value, undone = event["old"], True
+                if keys.get(event["setting"]) in WAITING[:4]:
+                    began = event["time"]
+        return value
+
+    def write_texts(self, n: int, key: str, *texts: str) -> None:
+        """A text setting of run n and those that follow it, all or none."""
+        offset = next(setting.offset for setting in config.declared(n) if setting.key == key)
+        data = words.pack("32t", texts, self._order)
+        address = registers.SETTINGS_AT + n * registers.SETTINGS_STEP + offset
+        items = struct.unpack(f">{len(data) // 2}H", data)
+        self._ask(self._client.write_registers, address=address, values=list(items))
 
     def command(self, name: str, *values: Any) -> int:
         """One of `commands.REGISTERS`. Returns the number of the ticket that it issued, or 0."""

@@ -17,8 +17,26 @@ from flowcomp_tools.errors import BadInput, Failure
 
 STORE_BYTES = 4 << 20
 LOOPBACK = "127.0.0.1"
+# Kept here, since a board's reply is one short line.
+HELP = """\
+flow 800 [RUN]      the true flow, in bbl/h or m³/h, of run number RUN or all
+density 850 [RUN]   the density at 60 °F, in kg/m³
+factor 0.999 [RUN]  the meter factor that a proving will find
+temperature 90      for all runs, in the site's units
+pressure 200        likewise
+wander 0            hold the plant still; 1 lets it drift again
+fail rtd1           open any input, or detector1 or detector2
+short rtd1          short it
+mend rtd1           mend it
+clear pulse1        clear a pulse input's counter
+bounce detector1    make a prover's switch bounce
+seal, unseal        close or open the seal switch"""
 _METERING = "flowcomp: metering"
 _NOT_METERING = "flowcomp: not metering: "
+
+
+def asks_for_help(line: str) -> bool:
+    return line.lower().split()[:1] in (["help"], ["?"])
 
 
 def checksum() -> bytes:

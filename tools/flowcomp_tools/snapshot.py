@@ -16,6 +16,7 @@ from flowcomp.schema import alarms
 from flowcomp.schema.checks import input_kind
 from flowcomp.schema.run import BASES
 from flowcomp.schema.site import UNITS
+from flowcomp_tools import densities
 from flowcomp_tools.console import plain
 from flowcomp_tools.device import Device
 
@@ -25,15 +26,6 @@ UNIT_NAMES = {
     "usc": {"volume": "bbl", "mass": "lb", "temperature": "°F", "pressure": "psig"},
     "metric": {"volume": "m³", "mass": "kg", "temperature": "°C", "pressure": "kPa"},
 }
-_CONDITIONS = (
-    ("temperature", "Temperature", "{temperature}", 2),
-    ("pressure", "Pressure", "{pressure}", 1),
-    ("observed_density", "Observed density", "kg/m³", 2),
-    ("base_density", "Base density", "kg/m³", 2),
-    ("ctl", "CTL", "", 6),
-    ("cpl", "CPL", "", 6),
-    ("ctpl", "CTPL", "", 5),
-)
 _SIGNALS = {"pulse": ("", 0), "rtd": ("Ω", 4), "loop": ("mA", 4), "period": ("µs", 4)}
 _QUANTITIES = (("iv", "IV"), ("gross_volume", "Gross"), ("gsv", "GSV"), ("nsv", "NSV"), ("mass", "Mass"))
 _APART = (
@@ -54,6 +46,11 @@ def totals(amounts: Sequence[float]) -> Values:
 
 def read(device: Device) -> Values:
     site = device.site()
+    runs = []
+    for n in range(1, site.pop("runs") + 1):
+        settings, values = device.settings(site["settings_checksum"]), device.run(n)
+        scope = {key: device.batch_setting(settings, n, values, key) for key in ("density_unit", "alpha60")}
+        runs.append(with_gravities(_run(values), scope))
     for key in ("alarms", "unacknowledged"):
         site[key] = alarms.names(alarms.SITE, site[key])
     for key in ("firmware_checksum", "settings_checksum"):
@@ -62,7 +59,6 @@ def read(device: Device) -> Values:
         site[key] = bool(site[key])
     for key in ("known_value", "word_order", "map_version"):
         del site[key]
-    runs = [_run(device.run(n)) for n in range(1, site.pop("runs") + 1)]
     return {"site": site | {"time": iso(site["time"])}, "runs": runs}
 
 
@@ -81,32 +77,66 @@ def _run(values: Values) -> Values:
     }
 
 
+def with_gravities(run: Values, scope: Mapping[str, Any]) -> Values:
+    """Adds the run's `density_unit`, and its densities as gravities. `scope` is its settings."""
+    live, liquid = dict(run["live"]), run | {"alpha60": scope["alpha60"]}
+    for unit, (key, *_) in densities.GRAVITIES.items():
+        live[key] = densities.gravity_at_60(live["base_density"], unit, liquid)
+        live["observed_" + key] = densities.gravity(live["observed_density"], unit)
+    return run | {"live": live, "density_unit": scope["density_unit"]}
+
+
 def figure(value: float, places: int) -> str:
     return f"{value:,.{places}f}" if math.isfinite(value) else "-"
 
 
-def _signal_line(signals: Mapping[str, float]) -> Text:
+def signal_readings(signals: Mapping[str, float]) -> list[str]:
     readings = []
     for name, value in signals.items():
         unit, places = _SIGNALS[input_kind(name)]
         reading = f"{name} {value:.{places}f} {unit}" if math.isfinite(value) else f"{name} no reading"
         readings.append(reading.strip())
-    return Text("\n".join("   ".join(readings[at : at + 3]) for at in range(0, len(readings), 3)), "cyan")
+    return readings
+
+
+def ended(owner: Mapping[str, Any]) -> list[str]:
+    """The alarms of a run or the site that are over, but not acknowledged."""
+    return [name for name in owner.get("unacknowledged", ()) if name not in owner["alarms"]]
 
 
 def _alarm_line(owner: Mapping[str, Any], detail: str) -> Text:
     line, names = Text("No alarms", "green"), owner["alarms"]
     if names:
         line = Text(plain(f"ALARMS: {', '.join(names)}" + (f" ({detail})" if detail else "")), "bold red")
-    if past := [name for name in owner.get("unacknowledged", ()) if name not in names]:
+    if past := ended(owner):
         line.append(f"\nEnded, not acknowledged: {', '.join(past)}", "not bold yellow")
     return line
 
 
-def render_run(run: Mapping[str, Any]) -> RenderableType:
-    units, live, base = UNIT_NAMES[run["units"]], run["live"], run["base_temperature"]
+def density_rows(run: Mapping[str, Any]) -> list[tuple[str, str, str]]:
+    """Label, figure and unit of the observed and the base density, in the run's own unit."""
+    live = run["live"]
+    if run.get("density_unit") not in densities.GRAVITIES:
+        return [
+            (f"{x.title()} density", figure(live[x + "_density"], 2), "kg/m³") for x in ("observed", "base")
+        ]
+    key, name, unit, places = densities.GRAVITIES[run["density_unit"]]
+    return [
+        (f"Observed {name.lower()}", figure(live["observed_" + key], places), unit),
+        (f"{name} at 60 °F", figure(live[key], places), unit),
+    ]
+
+
+def run_values(run: Mapping[str, Any]) -> Table:
+    units, live = UNIT_NAMES[run["units"]], run["live"]
     left = [
-        (label, figure(live[key], places), unit.format(**units)) for key, label, unit, places in _CONDITIONS
+        ("Temperature", figure(live["temperature"], 2), units["temperature"]),
+        ("Pressure", figure(live["pressure"], 1), units["pressure"]),
+        *density_rows(run),
+        *(
+            (key.upper(), figure(live[key], places), "")
+            for key, places in (("ctl", 6), ("cpl", 6), ("ctpl", 5))
+        ),
     ]
     right = [("", "Total", "Per hour", ""), ("Pulses", figure(run["totals"]["pulses"], 0), "", "")]
     for key, label in _QUANTITIES:
@@ -120,24 +150,33 @@ def render_run(run: Mapping[str, Any]) -> RenderableType:
         table.add_column(justify=justify, overflow="fold")
     for i, cells in enumerate(right):
         table.add_row(*map(Text, (*(left[i] if i < len(left) else ("", "", "")), *cells)))
-    title = Text(plain(f"{run['name']}: {run['product']}, base {base[:-1]} °{base[-1]}"), "bold")
-    signals = [_signal_line(run["signals"])] if "signals" in run else []
-    return Group(title, table, *signals, _alarm_line(run, run.get("faults", "")))
+    return table
+
+
+def run_title(run: Mapping[str, Any]) -> Text:
+    base = run["base_temperature"]
+    return Text(plain(f"{run['name']}: {run['product']}, base {base[:-1]} °{base[-1]}"), "bold")
+
+
+def site_lines(site: Mapping[str, Any]) -> list[Text]:
+    seal = "sealed" if site["sealed"] else "not sealed"
+    firmware = f"flowcomp {site['firmware_version']} ({site['firmware_checksum'][:16]}) on {site['board']}"
+    return [
+        Text(plain(f"{site['name'] or 'Site'}  {site['time']}  {seal}"), "bold"),
+        Text(plain(f"{firmware}, settings {site['settings_checksum']}")),
+    ]
 
 
 def render(snapshot: Mapping[str, Any]) -> RenderableType:
+    """All of it, however long. `screen` fits it to a terminal."""
     parts: list[RenderableType] = []
     if site := snapshot.get("site"):
-        seal = "sealed" if site["sealed"] else "not sealed"
-        firmware = (
-            f"flowcomp {site['firmware_version']} ({site['firmware_checksum'][:16]}) on {site['board']}"
-        )
-        parts.append(Text(plain(f"{site['name'] or 'Site'}  {site['time']}  {seal}"), "bold"))
-        parts.append(Text(plain(f"{firmware}, settings {site['settings_checksum']}")))
+        parts += site_lines(site)
         if site["alarms"] or site["unacknowledged"]:
             parts.append(_alarm_line(site, site["status"]))
     for run in snapshot["runs"]:
-        parts += [Text(), render_run(run)] if parts else [render_run(run)]
+        parts += [Text()] if parts else []
+        parts += [run_title(run), run_values(run), _alarm_line(run, run.get("faults", ""))]
     return Group(*parts)
 
 
@@ -145,4 +184,7 @@ def brief(site: Mapping[str, Any], run: Mapping[str, Any]) -> str:
     """One line for a run."""
     unit, names = UNIT_NAMES[run["units"]]["volume"], site["alarms"] + run["alarms"]
     volume = f"GSV {figure(run['totals']['gsv'], 4)} {unit} at {figure(run['live']['gsv_rate'], 1)} {unit}/h"
+    if run.get("density_unit") in densities.GRAVITIES:
+        _, gravity, name = density_rows(run)[-1]
+        volume += f"  {gravity} {name or 'relative density'}"
     return f"{site['time']}  {run['name']}  {volume}" + (f"  ALARMS: {', '.join(names)}" if names else "")

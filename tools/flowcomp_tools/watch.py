@@ -3,14 +3,13 @@
 import time
 from typing import Self
 
-from rich.console import Group, RenderableType
-from rich.styled import Styled
-from rich.text import Text
+from rich.console import RenderableType
 
 from flowcomp_tools import link, recording, snapshot
-from flowcomp_tools.console import plain
+from flowcomp_tools.console import out
 from flowcomp_tools.device import Device, DeviceRefused
 from flowcomp_tools.errors import NoAnswer
+from flowcomp_tools.screen import Screen
 
 _GRACE_SECONDS = 3.0  # that a reading may be overdue before it is called stale
 
@@ -66,26 +65,25 @@ class Watch:
     def _read(self, device: Device) -> None:
         began, now = time.monotonic(), snapshot.read(device)
         if now["site"]["settings_checksum"] != self.settings.checksum.hex():
-            self.settings = device.settings()
+            self.settings = device.settings(bytes.fromhex(now["site"]["settings_checksum"]))
         for run, latch in zip(now["runs"], recording.latches(device, self.settings), strict=False):
             run["signals"] = latch.signals
-        now["runs"] = now["runs"][self._shown]
         self.now, self._read_at, self._answered_at = now, began, time.monotonic()
 
-    def render(self) -> RenderableType:
-        age, values = time.monotonic() - self._answered_at, snapshot.render(self.now)
+    def render(self, width: int | None = None, height: int | None = None) -> RenderableType:
+        """For a terminal of that size, or else for ours as it is now."""
+        age, stale = time.monotonic() - self._answered_at, []
+        if self.trouble or age >= self._interval + _GRACE_SECONDS:
+            stale = [f"STALE: these values are {age:.0f} s old. Still trying.", *filter(None, [self.trouble])]
         rows = f"Rows recorded: {self.recording.rows:,}. " if self.recording else ""
-        footer = Text(f"\n{rows}Ctrl-C stops.", "dim")
-        if not self.trouble and age < self._interval + _GRACE_SECONDS:
-            return Group(values, footer)
-        banner = Text(f"STALE: these values are {age:.0f} s old. Still trying.", "bold reverse red")
-        return Group(banner, Styled(values, "dim"), Text(plain(self.trouble), "red"), footer)
+        screen = Screen(width or out.width, height or out.height)
+        return screen.draw(self.now, self._shown, stale, rows + "Ctrl-C stops.")
 
     def lines(self) -> list[str]:
         """The same in brief, for a pipe or a log."""
         site = self.now["site"]
         if self.trouble:
             return [f"STALE since {site['time']}: {self.trouble}"]
-        return [snapshot.brief(site, run) for run in self.now["runs"]] or [
+        return [snapshot.brief(site, run) for run in self.now["runs"][self._shown]] or [
             f"{site['time']}  not metering: {site['status']}"
         ]

@@ -108,7 +108,8 @@ def live_setup(settings: "Settings", scope: "Values", k_factor: float, meter_fac
     setup["atmosphere_kpa"] = settings.site["site.atmosphere_kpa"]
     setup["k_factor"] = k_factor
     setup["previous_meter_factor"] = meter_factor
-    # Each run brings its own density, in kg/m³.
+    # Each run brings its own density, in kg/m³. The meter run's unit is stored only to show it in.
+    setup["run_unit"] = scope["density_unit"]
     setup["density_unit"] = "kg/m3"
     setup["base_density"] = None
     return setup

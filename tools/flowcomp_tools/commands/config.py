@@ -5,7 +5,7 @@ import typer
 
 from flowcomp.config import Settings
 from flowcomp.schema.setting import DEPLOY, LOGIN, SEAL
-from flowcomp_tools import link, site, site_text
+from flowcomp_tools import assignments, link, site, site_text
 from flowcomp_tools.console import say
 from flowcomp_tools.device import Device
 from flowcomp_tools.errors import BadInput, Failure, Refused
@@ -27,17 +27,27 @@ def command(
     apply: Annotated[
         Path | None, typer.Option(metavar="SITE.toml", help="Change the device to match a file.")
     ] = None,
+    to_set: Annotated[
+        list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Change one setting; repeatable.")
+    ] = None,
+    to_unset: Annotated[
+        list[str] | None,
+        typer.Option("--unset", metavar="KEY", help="Return one to its default; repeatable."),
+    ] = None,
     yes: Annotated[bool, typer.Option("--yes", help="Apply without asking at a terminal.")] = False,
 ) -> None:
-    """Print a device's settings as a site file, compare them with one, or apply one.
+    """Print a device's settings as a site file, compare them with one, apply one, or change a few.
 
-    Each change is an event in the audit trail. A file is applied whole or not at all. A change of product or
-    of the kind of meter waits for the next batch, with the densities and factors that go with it.
+    Each change is an event in the audit trail. Changes are made together or not at all. A change of product
+    or of the kind of meter waits for the next batch, with the densities and factors that go with it.
 
     Example: flowcomp config /dev/ttyUSB0 --diff site.toml
+
+    Example: flowcomp config /dev/ttyUSB0 --set run1.meter.meter_factor=1.0009 --unset M1.temperature.high
     """
-    if sum(path is not None for path in (output, diff, apply)) > 1:
-        raise BadInput("give only one of --output, --diff and --apply")
+    changes = assignments.parse(to_set or (), to_unset or ())
+    if sum(map(bool, (output, diff, apply, changes))) > 1:
+        raise BadInput("give only one of --output, --diff and --apply, or else --set and --unset")
     file = diff or apply
     wanted = site.load(file) if file else None
     with Device(way) as device:
@@ -45,11 +55,16 @@ def command(
         if not state["runs"]:
             raise Failure(f"the device has no settings in force, as it is not metering: {state['status']}")
         present = device.settings()
+        if changes:
+            wanted = assignments.applied(present, changes)
         if wanted is None:
             _save(present, output)
             return
         found = site_text.differences(present, wanted)
-        say(f"From the device to {file}:" if found else f"The device has the settings of {file}")
+        if file:
+            say(f"From the device to {file}:" if found else f"The device has the settings of {file}")
+        else:
+            say("To change:" if found else "The device has those settings already")
         for name, old, new, access in found:
             say(f"  {name}: {old} -> {new}{_NEEDS[access]}")
         if found and diff:

@@ -11,6 +11,7 @@ import typer
 from flowcomp_tools.console import say, warn
 from flowcomp_tools.emulator import BOARD, Emulator
 from flowcomp_tools.errors import Failure
+from flowcomp_tools.simulator import HELP, asks_for_help
 
 
 def command(
@@ -21,7 +22,7 @@ def command(
     """Run an emulated Cortex-M7 board until stopped, to try `deploy` and `selftest` on.
 
     It needs QEMU and an Arm compiler. While it runs, type `seal`, `unseal`, `power` (off and on again),
-    or a line for the simulated plant such as `fail rtd1` or `mend rtd1`.
+    or a line for the simulated plant such as `fail rtd1`. `help` lists them all.
 
     Example: flowcomp emulate --state board
     """
@@ -50,6 +51,8 @@ def _obey(board: Emulator, line: str) -> None:
         if line == "power":
             board.start()
             say("the power was cut, and is back")
+        elif asks_for_help(line):
+            say(f"{HELP}\n{'power':<20}cut the power, and bring it back")
         elif line:
             say(board.command(line))
     except Failure as error:

@@ -50,5 +50,13 @@ def command(
         number = live.prove(way, run) if report is None else None if report == "last" else int(report)
         with live.connect(way) as device:
             shown = live.report(device, live.latest(device) if number is None else number)
-        printing.show(shown, as_json)
-        live.settle(way, shown, accept)
+        if not (accept and shown["accepted"] and not shown["aborted"]):
+            printing.show(shown, as_json)
+            live.settle(way, shown, accept)
+            return
+        try:  # first, so that the report says truly whether its factor is in use
+            live.settle(way, shown, accept)
+            with live.connect(way) as device:
+                shown = live.report(device, shown["number"])
+        finally:
+            printing.show(shown, as_json)

@@ -11,7 +11,7 @@ import typer
 from flowcomp_tools import link, site
 from flowcomp_tools.console import say
 from flowcomp_tools.errors import Failure
-from flowcomp_tools.simulator import LOOPBACK, Simulator
+from flowcomp_tools.simulator import HELP, LOOPBACK, Simulator, asks_for_help
 
 
 def command(
@@ -53,5 +53,7 @@ def _forward(simulator: Simulator) -> None:
     """The end of our input is no reason to stop, and nor is being put in the background."""
     with suppress(OSError), open(0, "rb", buffering=0, closefd=False) as keyboard:
         while typed := keyboard.readline(200):
-            if typed.strip():
-                simulator.tell(typed.decode("ascii", "replace").strip())
+            if asks_for_help(line := typed.decode("ascii", "replace").strip()):
+                say(HELP)
+            elif line:
+                simulator.tell(line)

@@ -49,12 +49,14 @@ def command(
     wanted = None if number in (None, "last") else int(number or 0)
     if _is_port(way):
         with Device(way) as device:
-            selection = Selection([device.settings()], run, since, until)
+            known = [device.settings()]
+            selection = Selection(known, run, since, until)
             only_newest = number == "last" and not (run or since or until)
             records, findings = collecting.tickets(device, -1 if only_newest else wanted or 1)
     else:
         with archive.opened(Path(way.port)) as file:
-            selection = Selection(file.settings(), run, since, until)
+            known = file.settings()
+            selection = Selection(known, run, since, until)
             records, findings = chain.read(file, formats.TICKETS)
     tickets = selection.of(views.tickets(records))
 
@@ -64,7 +66,7 @@ def command(
         return
     tickets = [ticket for ticket in tickets if wanted in (None, ticket["number"])]
     if tickets:
-        print_json(tickets[-1]) if as_json else say(printing.text(tickets[-1]))
+        print_json(tickets[-1]) if as_json else say(printing.text(tickets[-1], known))
     # A later ticket that is spoiled may have been this one's revision.
     first = tickets[-1]["number"] if tickets else wanted or 0
     chain.complain(finding for finding in findings if (finding.last or finding.first or 0) >= first)

@@ -22,7 +22,7 @@ def command(
     record: Annotated[
         Path | None, typer.Option(metavar="FILE.csv", help="Save raw signals in a new file, for replay.")
     ] = None,
-    run: Annotated[str | None, typer.Option(metavar="NAME", help="Show one run, by name or number.")] = None,
+    run: Annotated[str | None, typer.Option(metavar="NAME", help="Show one run, and all alarms.")] = None,
     interval: Annotated[float, typer.Option(min=0.1, max=3600, help="Seconds between views.")] = 1.0,
     seconds: Annotated[int | None, typer.Option(min=1, max=10**9, help="Stop after this long.")] = None,
 ) -> None:
@@ -42,7 +42,10 @@ def command(
             stream = opened.enter_context(record.open("x", encoding="utf-8", newline=""))
             watch.recording = Recording(stream, watch.settings)
         if out.is_terminal:
-            opened.enter_context(Live(console=out, get_renderable=watch.render, refresh_per_second=2))
+            # On the alternate screen, a change of size leaves no debris. The last view stays afterwards.
+            opened.callback(lambda: out.print(watch.render(height=max(out.height - 2, 1))))
+            live = Live(console=out, get_renderable=watch.render, refresh_per_second=2, screen=True)
+            opened.enter_context(live)
         with suppress(KeyboardInterrupt):
             _follow(watch, time.monotonic() + (seconds or math.inf))
     if watch.recording:

@@ -15,8 +15,9 @@ from flowcomp.proving.sequencer import REASONS, STATES
 from flowcomp.records import formats
 from flowcomp_tools import link
 from flowcomp_tools.console import warn
-from flowcomp_tools.device import Device, DeviceRefused
+from flowcomp_tools.device import MOST_EVENTS, Device, DeviceRefused
 from flowcomp_tools.errors import BadInput, Failure, NoAnswer, Refused
+from flowcomp_tools.records import views
 from flowcomp_tools.snapshot import iso
 
 Values = dict[str, Any]
@@ -113,7 +114,38 @@ def report(device: Device, number: int) -> Values:
     if stored.results(whole) != kept["results"]:
         raise Failure(f"report {number} does not follow from its own runs, so it is not shown")
     heading = {"number": number, "time": iso(record["time"]), "run": record["run"]}
-    return heading | {"aborted": kept["aborted"] or None, "detail": kept["detail"]} | whole
+    return (
+        heading
+        | {"aborted": kept["aborted"] or None, "detail": kept["detail"]}
+        | whole
+        | _standing(device, record)
+    )
+
+
+def _standing(device: Device, record: Values) -> Values:
+    """Whether its factor is in use, and its run's unit, which the first release did not store."""
+    kept, runs = record["report"], device.settings().runs
+    run = runs[record["run"] - 1] if record["run"] <= len(runs) else {}
+    unit = kept["setup"].get("run_unit") or run.get("density_unit", "kg/m3")
+    in_use, replaced = False, None
+    if kept["results"]["accepted"] and device.proving()["pending_report"] != record["sequence"]:
+        if (events := _events_after(device, record["event_sequence"])) is None:
+            in_use = run.get("meter.meter_factor") == kept["results"]["new_factor"]
+        else:
+            applied, replaced = views.factors_used(events).get(record["sequence"], (None, None))
+            in_use = bool(applied and not replaced)
+    return {"in_use": in_use, "replaced": replaced, "run_density_unit": unit}
+
+
+def _events_after(device: Device, sequence: int) -> dict[int, Values] | None:
+    """None if they are too many to fetch, or not all there."""
+    sequences = range(sequence + 1, device.log(formats.EVENTS).newest + 1)
+    if len(sequences) > MOST_EVENTS:
+        return None
+    try:
+        return {n: formats.decode(device.record(formats.EVENTS, n)) for n in sequences}
+    except (IndexError, formats.Damaged):
+        return None
 
 
 def settle(way: link.Link, shown: Values, accept: bool) -> None:
@@ -124,7 +156,7 @@ def settle(way: link.Link, shown: Values, accept: bool) -> None:
         waiting, sealed = device.proving()["pending_report"] == number, device.site()["sealed"]
         settings = device.settings()
     if not waiting:
-        in_use = (name, shown["new_factor"]) in [
+        in_use = shown["in_use"] or (name, shown["new_factor"]) in [
             (run["name"], run["meter.meter_factor"]) for run in settings.runs
         ]
         gone = f"report {number} has no factor waiting: it has been accepted, or has lapsed"

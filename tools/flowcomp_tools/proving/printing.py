@@ -6,8 +6,9 @@ from typing import Any
 
 from flowcomp.mpms.rounding import fixed
 from flowcomp.proving.corrections import PULSE_PLACES
-from flowcomp_tools import console
+from flowcomp_tools import console, densities
 from flowcomp_tools.errors import Failure
+from flowcomp_tools.records.printing import grouped
 
 Values = Mapping[str, Any]
 
@@ -19,7 +20,11 @@ _UNITS = {
     "usc": {"temperature": "°F", "pressure": "psig", "volume": "bbl"},
     "metric": {"temperature": "°C", "pressure": "kPa", "volume": "m³"},
 }
-_DENSITY_UNITS = {"kg/m3": "kg/m³", "api": "°API", "rd": "relative"}
+_DENSITY_LABELS = {
+    "kg/m3": "Base density, kg/m³",
+    "api": "Gravity at 60 °F, °API",
+    "rd": "Rel. density at 60 °F",
+}
 _PROVERS = {
     "pipe": "unidirectional pipe",
     "bidirectional": "bidirectional pipe",
@@ -34,7 +39,7 @@ _LINES = (
     ("passes", "Passes or round trips", "count"),
     ("master_pulses", "Master pulses", "pulses"),
     ("flow_rate", "Flow rate, {volume}/h", "rate"),
-    ("base_density", "Base density, {density}", "density"),
+    ("base_density", "{density}", "density"),
     ("upper_scale", "Upper scale, {volume}", "volume"),
     ("lower_scale", "Lower scale, {volume}", "volume"),
     ("prover_temperature", "Prover temperature, {temperature}", "temperature"),
@@ -60,7 +65,7 @@ _LINES = (
 
 
 def show(report: Values, as_json: bool = False) -> None:
-    """Print the report. If it was not accepted, then raise Failure with the reasons."""
+    """Print the report. If it did not pass, then raise Failure with the reasons."""
     if as_json:
         console.print_json(report)
     else:
@@ -69,6 +74,15 @@ def show(report: Values, as_json: bool = False) -> None:
         raise Failure(f"the proving was aborted: {_abort(report)}")
     if not report["accepted"]:
         raise Failure("the proving is rejected: " + "; ".join(f["message"] for f in report["failures"]))
+
+
+def result(proving: Values) -> str:
+    """Of one that passed. A proving from a file has no device to be in use on."""
+    if proving.get("in_use"):
+        return "passed, and in use"
+    if proving.get("replaced"):
+        return "passed, used, and since replaced"
+    return "passed, not in use" if "in_use" in proving else "passed"
 
 
 def text(report: Values) -> str:
@@ -90,14 +104,16 @@ def _heading(report: Values) -> Iterator[str]:
     base = setup["base_temperature"]
     yield "Proving report" + (f" {report['number']}, {report['time']}" if "number" in report else "")
     yield ""
-    meter = [setup["meter"], setup["k_factor"] and f"K-factor {setup['k_factor']:.10g} per {volume}"]
+    meter = [setup["meter"], setup["k_factor"] and f"K-factor {setup['k_factor']:,.10g} per {volume}"]
     meter.append(setup["temperature_compensated"] and "temperature-compensated")
     if any(meter):
         yield _line("Meter", ", ".join(filter(None, meter)))
     yield _line("Product", f"{setup['product']}, base {base[:-1]} °{base[-1]}")
     prover = [setup["prover.name"], _PROVERS[setup["prover.type"]]]
     if setup["prover.type"] == "master_meter":
-        prover.append(f"K-factor {setup['prover.k_factor']:.10g}, factor {setup['prover.meter_factor']:.10g}")
+        prover.append(
+            f"K-factor {setup['prover.k_factor']:,.10g}, factor {setup['prover.meter_factor']:.10g}"
+        )
     else:
         prover += [f"{setup['prover.base_volume']:.10g} {volume}", setup["prover.steel"]]
     yield _line("Prover", ", ".join(filter(None, prover)))
@@ -106,20 +122,30 @@ def _heading(report: Values) -> Iterator[str]:
 
 def _runs(report: Values) -> Iterator[str]:
     setup = report["setup"]
-    units = _UNITS[setup["units"]] | {"density": _DENSITY_UNITS[setup["density_unit"]]}
+    unit = report.get("run_density_unit") or setup["density_unit"]
+    units = _UNITS[setup["units"]] | {"density": _DENSITY_LABELS[unit]}
     columns = [
         (f"{n}" if n in report["runs_used"] else f"({n})", row) for n, row in enumerate(report["runs"], 1)
     ]
     if report["average"]:
         columns.append(("average", report["average"]))
-    for start in range(0, len(columns), _RUNS_ACROSS):
-        shown = columns[start : start + _RUNS_ACROSS]
+    if unit != setup["density_unit"]:  # a live proving is calculated in kg/m³
+        columns = [
+            (name, row | {"base_density": densities.gravity_at_60(row["base_density"], unit, setup)})
+            for name, row in columns
+        ]
+        setup = setup | {"density_unit": unit}
+    figures = (_figure(setup, kind, row[key]) for key, _, kind in _LINES for _, row in columns if key in row)
+    width = max(_CELL, 1 + max(map(len, figures), default=0))
+    across = max(_RUNS_ACROSS * _CELL // width, 1)
+    for start in range(0, len(columns), across):
+        shown = columns[start : start + across]
         yield ""
-        yield _line("Run", "".join(f"{name:>{_CELL}}" for name, _ in shown))
+        yield _line("Run", "".join(f"{name:>{width}}" for name, _ in shown))
         for key, label, kind in _LINES:
             if any(key in row and row[key] is not False for _, row in shown):
                 cells = (_figure(setup, kind, row[key]) if key in row else "" for _, row in shown)
-                yield _line(label.format(**units), "".join(f" {cell:>{_CELL - 1}}" for cell in cells))
+                yield _line(label.format(**units), "".join(f"{cell:>{width}}" for cell in cells))
     if len(report["runs_used"]) < len(report["runs"]):
         yield "A run in brackets is not used."
 
@@ -138,7 +164,7 @@ def _figure(setup: Values, kind: str, value: float) -> str:
         "pressure": setup["proving.pressure_places"],
         "factor": setup["proving.factor_places"],
     }
-    return fixed(value, places[kind])
+    return grouped(fixed(value, places[kind])) if math.isfinite(value) else "-"
 
 
 def _results(report: Values) -> Iterator[str]:
@@ -155,14 +181,14 @@ def _results(report: Values) -> Iterator[str]:
         yield _line("Composite meter factor", fixed(report["composite_meter_factor"], places))
         yield _line("Meter accuracy", fixed(report["meter_accuracy"], places))
         if report["new_k_factor"] is not None:
-            yield _line("New K-factor", f"{report['new_k_factor']:.10g}")
-            yield _line("New composite K-factor", f"{report['new_composite_k_factor']:.10g}")
+            yield _line("New K-factor", f"{report['new_k_factor']:,.10g}")
+            yield _line("New composite K-factor", f"{report['new_composite_k_factor']:,.10g}")
         if report["shift"] is not None:
             previous = fixed(setup["previous_meter_factor"], places)
             yield _line("Previous factor", f"{previous} (shift {report['shift']:+.{places}f})")
     if report.get("aborted"):
         yield _line("Result", f"ABORTED: {_abort(report)}")
         return
-    yield _line("Result", "accepted" if report["accepted"] else "REJECTED")
+    yield _line("Result", result(report) if report["accepted"] else "REJECTED")
     for failure in report["failures"]:
         yield _line("", f"{failure['rule']}: {failure['message']}")

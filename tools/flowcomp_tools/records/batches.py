@@ -70,7 +70,8 @@ def status_text(batch: Record) -> str:
         f"{printing.when(batch['opened'])} UTC, closes {'on command' if schedule == 'none' else schedule}"
     ]
     lines += [
-        f"  {label:<18}{printing.figure(batch['passed'][key], 3):>14} {volume}" for label, key in _SO_FAR
+        f"  {label:<18}{printing.grouped(printing.figure(batch['passed'][key], 3)):>14} {volume}"
+        for label, key in _SO_FAR
     ]
     if batch["next_product"] != batch["product"]:
         lines.append(f"  The next batch is {batch['next_product']}.")

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from rich.cells import cell_len
 
+from flowcomp.config import Settings
 from flowcomp.metering.ticket import TP15_PLACES
 from flowcomp.mpms import units
 from flowcomp.mpms.rounding import fixed, half_away
@@ -17,6 +18,7 @@ from flowcomp_tools.snapshot import UNIT_NAMES
 
 _WIDTH, _LABEL, _FIGURE = 80, 34, 14
 _FACTOR_PLACES = 6  # CTL and CPL are only shown: CTPL comes from them unrounded
+_GOOD_K_DIGITS = 5
 # Which of the ticket's places each result has.
 _PLACES = {
     **dict.fromkeys(("iv", "gsv", "nsv", "sediment_and_water_volume"), "volume"),
@@ -38,6 +40,11 @@ class Line(NamedTuple):
 def figure(value: float | None, places: int) -> str:
     """Empty for what is not known."""
     return fixed(half_away(value, places), places) if value is not None and math.isfinite(value) else ""
+
+
+def grouped(number: object) -> str:
+    """With its thousands separated, for people. CSV and JSON never have that."""
+    return f"{Decimal(str(number)):,f}" if number != "" else ""
 
 
 def _reading(value: float, places: int) -> str:
@@ -102,14 +109,18 @@ def particulars(ticket: Record) -> list[Line]:
     ]
 
 
-def sections(ticket: Record) -> dict[str, list[Line]]:
-    """Figures that the ticket does not have are left out."""
+def sections(ticket: Record, known: Sequence[Settings] = ()) -> dict[str, list[Line]]:
+    """Figures that the ticket does not have are left out. `known` are settings that the site has had."""
+    billed = "Quantity, superseded: not billed" if ticket["superseded_by"] else "Quantity billed"
     found = {
-        "Quantity": _quantity(ticket),
-        "Averages and lab figures" if ticket["original"] else "Flow-weighted averages": _averages(ticket),
-        "Summed cycle by cycle": _sums(ticket),
+        billed: _quantity(ticket),
+        "Averages and lab figures" if ticket["original"] else "Flow-weighted averages": [*_k_factor(ticket, known), *_averages(ticket)],
+        "Summed cycle by cycle: a check, not billed": _sums(ticket),
     }
-    return {heading: [line for line in lines if line.value] for heading, lines in found.items()}
+    return {
+        heading: [line._replace(value=grouped(line.value)) for line in lines if line.value]
+        for heading, lines in found.items()
+    }
 
 
 def _quantity(ticket: Record) -> Iterator[Line]:
@@ -133,6 +144,19 @@ def _quantity(ticket: Record) -> Iterator[Line]:
     yield Line("Weight in air", shown["weight_in_air"], names["mass"])
 
 
+def _k_factor(ticket: Record, known: Sequence[Settings]) -> Iterator[Line]:
+    """Pulses over IV is always the average. The word is left off where it equals a fixed K-factor."""
+    k_factor, digits = ticket["k_factor"], ticket["k_factor_digits"]
+    if k_factor:
+        runs = (run for settings in known for run in settings.runs[ticket["run"] - 1 : ticket["run"]])
+        single = (run["meter.k_factor"] for run in runs if not run["meter.k_factor_curve"])
+        same = [k for k in single if float(f"{k:.{digits}g}") == k_factor]
+        label = ("K-factor" if same else "Average K-factor") + ", about" * (
+            digits < _GOOD_K_DIGITS and k_factor not in same
+        )
+        yield Line(label, repr(k_factor).removesuffix(".0"), "per " + UNIT_NAMES[ticket["units"]]["volume"])
+
+
 def _averages(ticket: Record) -> Iterator[Line]:
     shown, names = results(ticket), UNIT_NAMES[ticket["units"]]
     average, places = ticket["average"], ticket["places"]
@@ -142,7 +166,7 @@ def _averages(ticket: Record) -> Iterator[Line]:
     if ticket["equilibrium_pressure"]:
         yield Line("Equilibrium pressure", shown["equilibrium_pressure"], names["pressure"])
     yield Line("Observed density", figure(observed, places["density"]), "kg/m³")
-    if observed > 0 and ticket["units"] == "usc":
+    if observed > 0 and (ticket["units"] == "usc" or ticket["density_unit"] == "api"):
         yield Line("Observed gravity", figure(units.density_to_api(observed), 1), "°API")
     temperature = figure(average["observed_temperature"], places["temperature"])
     yield Line("Observed temperature", temperature, names["temperature"])
@@ -162,9 +186,9 @@ def _sums(ticket: Record) -> Iterator[Line]:
     for label, key, kind in (
         ("Pulses", "pulses", ""),
         ("Gross volume", "gross_volume", "volume"),
-        ("GSV", "gsv", "volume"),
-        ("NSV", "nsv", "volume"),
-        ("Mass in vacuo", "mass", "mass"),
+        ("Cycles' GSV", "gsv", "volume"),
+        ("Cycles' NSV", "nsv", "volume"),
+        ("Cycles' mass", "mass", "mass"),
         ("IV under a fault", "fault_iv", "volume"),
         ("GSV under a fault", "fault_gsv", "volume"),
         ("Under the cut-off, not in IV", "cutoff_pulses", ""),
@@ -187,10 +211,10 @@ def proof(record: Record) -> list[Line]:
     return [line for line in lines if line.value]
 
 
-def text(ticket: Record) -> str:
+def text(ticket: Record, known: Sequence[Settings] = ()) -> str:
     lines = [title(ticket), ""]
     lines += [f"{line.label:<14}{line.value}" for line in particulars(ticket)]
-    for heading, figures in sections(ticket).items():
+    for heading, figures in sections(ticket, known).items():
         lines += ["", heading] if figures else []
         lines += [f"  {line.label:<{_LABEL}}{line.value:>{_FIGURE}} {line.unit}" for line in figures]
     alarms = f"{'Alarms':<14}{', '.join(ticket['alarms']) or 'none'}"
@@ -207,9 +231,8 @@ def listing(tickets: Sequence[Record]) -> str:
         shown, volume = results(ticket), UNIT_NAMES[ticket["units"]]["volume"]
         times = [when(ticket[key])[:-3] for key in ("opened", "closed")]
         name = console.plain(ticket["name"])
-        rows.append(
-            (str(ticket["number"]), name, *times, shown["gsv"], shown["nsv"], volume, remarks(ticket))
-        )
+        volumes = grouped(shown["gsv"]), grouped(shown["nsv"])
+        rows.append((str(ticket["number"]), name, *times, *volumes, volume, remarks(ticket)))
     widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
     lines = []
     for row in rows:

@@ -16,6 +16,7 @@ from flowcomp_tools.records.verifying import NOT_CALCULABLE
 from flowcomp_tools.snapshot import iso
 
 _COUNTS = {name: counts for name, counts, _ in TOTALS}
+_MOST_K_DIGITS = 8
 _OF_TIMES = ("power_up", "watchdog_reset", "restart", "clock_set")
 
 
@@ -77,7 +78,16 @@ def _ticket(record: Record, standing: int) -> Record:
         "cpl_held": math.isfinite(record.get("held_cpl", math.nan)),
         "tolerance_percent": comparing.tolerance_percent(record),
         "notes": comparing.notes(record),
+        **_k_factor(closing["pulses"] - opening["pulses"], closing["iv"] - opening["iv"]),
     }
+
+
+def _k_factor(pulses: int, iv_counts: int) -> Record:
+    """Pulses over IV is the K-factor's average, weighted by IV. The IV's last counts limit its digits."""
+    digits = min(len(str(iv_counts // 4)) - 1, _MOST_K_DIGITS) if pulses > 0 < iv_counts else 0
+    if digits < 2:
+        return {"k_factor": None, "k_factor_digits": None}
+    return {"k_factor": float(f"{pulses * _COUNTS['iv'] / iv_counts:.{digits}g}"), "k_factor_digits": digits}
 
 
 def _relative_density(record: Record) -> float | None:
@@ -150,12 +160,33 @@ def alarm_spells(log: Log) -> list[Record]:
     return found
 
 
+def factors_used(event_log: Log) -> dict[int, tuple[str, str | None]]:
+    """For each proving whose factor was put to use: when, and when another took its place."""
+    keys = {setting.offset: setting.key for setting in config.declared(1)}
+    used: dict[int, tuple[str, str | None]] = {}
+    in_use: dict[int, Record] = {}  # by run, the event that accepted it
+    for event in event_log.values():
+        key = keys.get(event["setting"]) if event["kind"] == "setting_changed" else None
+        accepts, last = event["kind"] == "proving_accepted", in_use.get(event["run"])
+        # An acceptance is followed by its own change of the factor, or of the curve's points.
+        if last and (
+            accepts
+            or (key == "meter.meter_factor" and event["new"] != last["new"])
+            or (key == "meter.meter_factor_curve" and event["time"] != last["time"])
+        ):
+            used[last["old"]] = iso(last["time"]), iso(event["time"])
+            del in_use[event["run"]]
+        if accepts:
+            in_use[event["run"]], used[event["old"]] = event, (iso(event["time"]), None)
+    return used
+
+
 def provings(log: Log, event_log: Log) -> list[Record]:
-    """`accepted` says that a proving met the rules, and `applied` when its factor was put to use."""
-    applied = {e["old"]: iso(e["time"]) for e in event_log.values() if e["kind"] == "proving_accepted"}
+    """`accepted` says that it met the rules. Its factor was in use from `applied` until `replaced`."""
+    used = factors_used(event_log)
     found = []
     for number, record in log.items():
-        kept = record["report"]
+        kept, (applied, replaced) = record["report"], used.get(number, (None, None))
         try:
             report = stored.recalculate(kept)
         except NOT_CALCULABLE:
@@ -171,11 +202,14 @@ def provings(log: Log, event_log: Log) -> list[Record]:
                     for key in ("accepted", "meter_factor", "composite_meter_factor")
                 },
                 **{key: kept["results"][key] for key in ("new_factor", "new_k_factor", "run_factors")},
-                "applied": applied.get(number),
+                "applied": applied,
                 "aborted": kept["aborted"] or None,
                 "detail": kept["detail"],
                 **_proof(record, "settings_checksum"),
                 "report": report,
+                "in_use": bool(applied and not replaced),
+                "replaced": replaced,
+                "run_density_unit": kept["setup"].get("run_unit"),
             }
         )
     return found

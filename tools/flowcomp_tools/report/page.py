@@ -1,38 +1,55 @@
 """Gathers what the page shows. The template escapes every value, so users' text stays text."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import datetime, timedelta
 from decimal import Decimal
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from flowcomp import __version__
 from flowcomp.computer import EARLIEST_TIME
+from flowcomp.config import Settings
 from flowcomp.metering.periods import HOUR
 from flowcomp.records import formats
-from flowcomp_tools import console
+from flowcomp_tools import console, densities
 from flowcomp_tools.proving import printing as proving_printing
 from flowcomp_tools.records import chain, printing, views
 from flowcomp_tools.records.archive import Archive
 from flowcomp_tools.records.chain import Record
 from flowcomp_tools.records.selection import Selection
 from flowcomp_tools.records.verifying import Verdict
-from flowcomp_tools.report import plot
+from flowcomp_tools.report import events, plot
 from flowcomp_tools.snapshot import UNIT_NAMES, iso
 
 # A shorter period, cut off by a restart or a change of the clock, gives no rate worth plotting.
 _SHORTEST_SECONDS = 60
 
 
+class Density(NamedTuple):
+    """How a run's base densities are shown."""
+
+    title: str
+    heading: str
+    places: int
+    least_range: float
+    convert: Callable[[float], float]
+
+
 def render(archive: Archive, verdict: Verdict, selection: Selection) -> str:
     logs = verdict.logs
     tickets = selection.of(views.tickets(logs[formats.TICKETS]))
     provings = selection.of(views.provings(logs[formats.PROVINGS], logs[formats.EVENTS]))
+    history = archive.settings()
+    for proving in provings:  # the first release did not store the unit
+        if not proving["run_density_unit"]:
+            then = [s for s in history if s.checksum.hex() == proving["settings_checksum"]]
+            proving["run_density_unit"] = _scope([*then, *history], proving["run"]).get("density_unit")
     runs = [
-        _run(n, run, verdict, selection, tickets, provings)
+        _run(n, run | {"density": _density(history, n, run)}, verdict, selection, tickets, provings)
         for n, run in selection.runs.items()
         if selection.run in (None, n)
     ]
@@ -44,14 +61,15 @@ def render(archive: Archive, verdict: Verdict, selection: Selection) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"when": printing.when, "iso": iso, "figure": printing.figure}
-    environment.filters |= {"duration": _duration, "value": _value}
+    environment.filters |= {"when": printing.when, "iso": iso, "figure": _figure}
+    environment.filters |= {"duration": _duration, "grouped": printing.grouped, "details": events.details}
     return environment.get_template("page.html").render(
         version=__version__,
         latest=archive.latest(),
         selection=selection,
         names={0: "Site"} | {n: run["name"] for n, run in selection.runs.items()},
         verdict=verdict,
+        history=history,
         runs=runs,
         tickets=tickets,
         provings=provings,
@@ -60,6 +78,7 @@ def render(archive: Archive, verdict: Verdict, selection: Selection) -> str:
         access=selection.of(views.events(logs[formats.ACCESS])),
         unit_names=UNIT_NAMES,
         printing=printing,
+        proving_result=proving_printing.result,
         proving_text=_proving_text,
         frame=plot,
     )
@@ -73,14 +92,34 @@ def _duration(seconds: int) -> str:
     return str(timedelta(seconds=seconds))
 
 
-def _value(value: Any) -> Any:
-    """An event's old or new value, as a site file spells it."""
-    return str(value).lower() if isinstance(value, bool) else value
+def _figure(value: float | None, places: int) -> str:
+    return printing.grouped(printing.figure(value, places))
+
+
+def _scope(history: Sequence[Settings], n: int) -> Record:
+    """Run n's settings, from the first of these that has such a run."""
+    return next((settings.runs[n - 1] for settings in history if 0 < n <= len(settings.runs)), {})
+
+
+def _density(history: Sequence[Settings], n: int, run: Record) -> Density:
+    scope = _scope(history, n)
+    unit = scope["density_unit"]
+    # An hour does not name its product, without which a density at another base cannot be brought to 60 °F.
+    changed = (
+        len({(s.runs[n - 1]["product"], s.runs[n - 1]["alpha60"]) for s in history if s.runs[n - 1 :]}) > 1
+    )
+    if unit == "kg/m3" or (changed and run["base_temperature"] != "60F"):
+        return Density(f"Density at {printing.base(run)}, kg/m³", "kg/m³", 1, 2.0, float)
+    convert = partial(densities.gravity_at_60, unit=unit, run=scope | run)
+    if unit == "api":
+        return Density("Gravity at 60 °F, °API", "°API", 1, 0.4, convert)
+    return Density("Relative density at 60 °F", "Rel. density", 4, 0.002, convert)
 
 
 def _proving_text(proving: Record) -> str:
     """Without its title, which the page gives."""
-    report = proving["report"] | {key: proving[key] for key in ("aborted", "detail")}
+    keys = "aborted", "detail", "in_use", "replaced", "run_density_unit"
+    report = proving["report"] | {key: proving[key] for key in keys}
     return proving_printing.text(report).partition("\n\n")[2]
 
 
@@ -129,10 +168,12 @@ def _plots(run: Record, hours: Sequence[Record], provings: Sequence[Record]) -> 
         plot.Span(start, end, hour["passed"]["gsv"] * HOUR / (end - start), hour["passed"]["fault_iv"] > 0)
         for start, end, hour in timed
     ]
+    density = run["density"]
+    gravities = [span._replace(value=density.convert(span.value)) for span in averages("base_density")]
     plots = (
         plot.draw(f"Flow, GSV in {names['volume']}/h", times, flow, 1.0, from_zero=True),
         plot.draw(f"Temperature, {names['temperature']}", times, averages("temperature"), 2.0),
-        plot.draw(f"Density at {printing.base(run)}, kg/m³", times, averages("base_density"), 2.0),
+        plot.draw(density.title, times, gravities, density.least_range),
         plot.draw("Meter factor", times, averages("meter_factor"), 0.001, dots),
     )
     return [drawn for drawn in plots if drawn]
