@@ -71,8 +71,15 @@ def test_set_and_seals_on_a_device(cli):
 
         run("config", "--set", "M1.ticket.buyer=Acme", "--set", "M1.meter.meter_factor=1.001", code=4)
         assert 'run1.ticket.seller: "" -> "Bolt"' in run("config", "--set", "M1.ticket.seller=Bolt")
-        first = json.loads(run("batch", "close", "--run", 1, "--seal-off", "007", "--seal-on", "008", "--json"))
-        assert [first[key] for key in ("seller", "buyer", "seal_off", "seal_on")] == ["Bolt", "", "007", "008"]
+        first = json.loads(
+            run("batch", "close", "--run", 1, "--seal-off", "007", "--seal-on", "008", "--json")
+        )
+        assert [first[key] for key in ("seller", "buyer", "seal_off", "seal_on")] == [
+            "Bolt",
+            "",
+            "007",
+            "008",
+        ]
         cycles_pass(simulator)
         second = json.loads(run("batch", "close", "--run", 1, "--json"))
         assert (second["seal_off"], second["seal_on"]) == ("008", "")

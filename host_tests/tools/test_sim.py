@@ -6,12 +6,11 @@ import subprocess
 
 import pytest
 
-from flowcomp_tools import device, link
+from flowcomp_tools import device, link, snapshot
 from flowcomp_tools.errors import BadInput, NoAnswer
 from flowcomp_tools.simulator import Simulator
 from host_tests import rig
 from host_tests.tools.records import history
-from flowcomp_tools import snapshot
 from host_tests.tools.running import cycles_pass, line_with, started, until
 
 

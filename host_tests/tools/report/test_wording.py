@@ -4,7 +4,8 @@ import re
 
 import pytest
 
-from flowcomp_tools.proving import live, printing as proving_printing
+from flowcomp_tools.proving import live
+from flowcomp_tools.proving import printing as proving_printing
 from flowcomp_tools.records import printing
 from host_tests import rig as rigs
 from host_tests.tools.records import history
@@ -31,7 +32,9 @@ def test_a_ticket_has_its_k_factor_or_says_that_it_is_an_average():
 
 @pytest.mark.parametrize("curve", [None, [[100, 1.001], [900, 1.0015]]])
 def test_a_proving_says_whether_it_is_in_use_in_the_runs_own_unit(cli, tmp_path, curve):
-    run = rigs.plain_run(meter__k_factor=8400, density_unit="api", base_density=35.0, meter__meter_factor_curve=curve)
+    run = rigs.plain_run(
+        meter__k_factor=8400, density_unit="api", base_density=35.0, meter__meter_factor_curve=curve
+    )
     rig = rigs.Rig(rigs.settings({"site": {"cycle_ms": 5000}} | rigs.PROVER, [run]))
 
     def result(number):

@@ -84,6 +84,4 @@ def command(
         tell = warn if as_json else say
         tell("No ticket was issued: this batch has only just opened, and nothing has passed in it.")
     if not issued and resealed:
-        warn(
-            "The seal numbers are in the event log. The seal that went on is the next ticket's seal off."
-        )
+        warn("The seal numbers are in the event log. The seal that went on is the next ticket's seal off.")

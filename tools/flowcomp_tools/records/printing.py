@@ -114,7 +114,10 @@ def sections(ticket: Record, known: Sequence[Settings] = ()) -> dict[str, list[L
     billed = "Quantity, superseded: not billed" if ticket["superseded_by"] else "Quantity billed"
     found = {
         billed: _quantity(ticket),
-        "Averages and lab figures" if ticket["original"] else "Flow-weighted averages": [*_k_factor(ticket, known), *_averages(ticket)],
+        "Averages and lab figures" if ticket["original"] else "Flow-weighted averages": [
+            *_k_factor(ticket, known),
+            *_averages(ticket),
+        ],
         "Summed cycle by cycle: a check, not billed": _sums(ticket),
     }
     return {
