@@ -26,11 +26,11 @@ def edited(tmp_path):
     return edit
 
 
-def test_the_example_is_accepted(cli):
+def test_the_example_passes(cli):
     report = json.loads(cli("prove", "--from", EXAMPLE, "--json").stdout)
     assert (report["accepted"], report["meter_factor"]) == (True, 1.0015)
     text = cli("prove", "--from", EXAMPLE).stdout
-    assert re.search(r"Meter factor +1\.0015\n", text) and re.search("Result +accepted", text)
+    assert re.search(r"Meter factor +1\.0015\n", text) and re.search("Result +passed\n", text)
 
 
 def test_a_rejected_proving_prints_its_json_and_says_why(cli, edited):

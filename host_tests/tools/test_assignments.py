@@ -9,7 +9,7 @@ from flowcomp_tools.errors import BadInput, Refused
 from flowcomp_tools.records import seals
 from flowcomp_tools.simulator import Simulator
 from host_tests import rig
-from host_tests.tools.running import WITH_PASSWORD, cycles_pass
+from host_tests.tools.running import WITH_PASSWORD, cycles_pass, until
 
 SETTINGS = rig.settings(runs=[rig.plain_run(1, temperature__high=120), rig.plain_run(2, name="No. 2")])
 
@@ -89,3 +89,13 @@ def test_set_and_seals_on_a_device(cli):
                 seals.command(computer, "start_maintenance", 1, None, "009")  # a command that it refuses
             kept = computer.settings().runs[0]
         assert (kept["ticket.seal_off"], kept["ticket.seal_on"]) == ("008", "009")
+
+
+def test_a_repeated_close_says_why_it_gives_no_ticket(cli):
+    with Simulator(rig.settings()) as simulator:
+        simulator.tell("flow 0")
+        until(
+            lambda: "No ticket was issued" in cli("batch", simulator.tcp, "close", env=WITH_PASSWORD).stdout
+        )
+        again = cli("batch", simulator.tcp, "close", "--json", env=WITH_PASSWORD)
+    assert json.loads(again.stdout) is None and "only just opened" in again.stderr

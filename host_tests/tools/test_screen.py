@@ -8,7 +8,7 @@ from rich.cells import cell_len
 from rich.console import Console
 
 from flowcomp import operations
-from flowcomp_tools import snapshot
+from flowcomp_tools import site_text, snapshot
 from flowcomp_tools.screen import Screen
 from host_tests import rig as rigs
 from host_tests.tools.records import history
@@ -79,3 +79,13 @@ def test_the_open_batch_keeps_its_unit_while_a_change_waits():
         assert (run["density_unit"], round(run["live"]["api_gravity"], 2)) == ("api", 35.0)
     rig.command("close_batch", 1)
     assert read(rig.run(2))["runs"][0]["density_unit"] == "kg/m3"
+
+
+def test_replay_shows_the_runs_own_unit(cli, tmp_path):
+    (tmp_path / "site.toml").write_text(
+        site_text.dumps(rigs.settings(runs=[rigs.plain_run(density_unit="api", base_density=35.0)]))
+    )
+    rows = "time,pulse1,rtd1,loop1\n2026-03-02 10:00:00,0,109,8\n2026-03-02 10:00:01,100,109,8\n"
+    (tmp_path / "signals.csv").write_text(rows)
+    text = cli("replay", tmp_path / "site.toml", tmp_path / "signals.csv").stdout
+    assert re.search(r"Gravity at 60 °F +35\.00 +°API", text)

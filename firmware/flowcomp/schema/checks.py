@@ -67,7 +67,10 @@ def _number(value: "Any", limits: tuple[float, float]) -> bool:
 
 
 def _text(value: "Any") -> bool:
-    return isinstance(value, str) and all(c >= " " and not 0x7F <= ord(c) < 0xA0 for c in value)
+    """No control characters, nor the surrogates that stand for a command line's undecodable bytes."""
+    return isinstance(value, str) and all(
+        c >= " " and not (0x7F <= ord(c) < 0xA0 or 0xD800 <= ord(c) < 0xE000) for c in value
+    )
 
 
 def _pair(value: "Any", first: tuple[float, float], second: tuple[float, float]) -> bool:

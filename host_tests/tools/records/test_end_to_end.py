@@ -51,7 +51,9 @@ def test_a_days_work_from_closing_a_batch_to_the_report(cli, simulator, tmp_path
     verdict = json.loads(cli("verify", file, "--hash", paper.split()[-1], "--json").stdout)
     assert (verdict["passed"], verdict["records"]["tickets"], verdict["notes"][0]["first"]) == (True, 8, 7)
     from_file = cli("tickets", file, 7).stdout
-    assert from_file == cli("tickets", serial, 7).stdout == paper.replace("7\n", "7 (superseded by 8)\n", 1)
+    superseded = paper.replace("7\n", "7 (superseded by 8)\n", 1)
+    superseded = superseded.replace("Quantity billed", "Quantity, superseded: not billed")
+    assert from_file == cli("tickets", serial, 7).stdout == superseded
     assert cli("tickets", simulator.tcp).stdout == cli("tickets", file).stdout
     cli("report", file)
     assert revised["hash"] in file.with_suffix(".html").read_text("utf-8")

@@ -38,7 +38,7 @@ def test_a_printed_ticket_can_be_checked_by_hand(cli, file, number, unit, step):
     ticket = printed(cli("tickets", file, number).stdout)
 
     def of(label):
-        return Decimal(ticket[label].removesuffix(" " + unit))
+        return Decimal(ticket[label].removesuffix(" " + unit).replace(",", ""))
 
     def rounded(value, step=step):
         return str(value.quantize(Decimal(step), ROUND_HALF_UP))
@@ -92,8 +92,8 @@ def test_a_large_totalizer_reading_just_under_a_tie_is_rounded_down(file):
     record["closing"]["iv"], record["opening"]["iv"] = 2_000_000_000_004_999, 1_000_000_000_005_000
     ticket = printed(printing.text(views.tickets({3: record})[0]))
     assert (ticket["Closing reading"], ticket["Opening reading"]) == (
-        "2000000000.00 bbl",
-        "1000000000.01 bbl",
+        "2,000,000,000.00 bbl",
+        "1,000,000,000.01 bbl",
     )
 
 

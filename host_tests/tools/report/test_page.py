@@ -64,7 +64,7 @@ def test_the_page_is_whole_in_itself_and_names_stay_text(cli, file):
 def test_the_total_counts_a_revised_batch_once(cli, file):
     tickets = json.loads(cli("tickets", file, "--json").stdout, parse_float=Decimal)
     total = sum(ticket["nsv"] for ticket in tickets if ticket["number"] in (1, 3, 4, 6))
-    assert f"{total:.2f}" in report(cli, file).texts
+    assert f"{total:,.2f}" in report(cli, file).texts
 
 
 def test_a_run_and_dates_narrow_the_page(cli, file):

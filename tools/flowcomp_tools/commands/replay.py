@@ -58,7 +58,8 @@ def command(
     if as_json:
         print_json(result)
         return
-    out.print(snapshot.render(result))
+    runs = map(snapshot.with_gravities, result["runs"], settings.runs)
+    out.print(snapshot.render({"runs": runs}))
     for run in result["runs"]:
         if run["alarms_seen"]:
             say(f"Alarms of {run['name']} during the recording: {', '.join(run['alarms_seen'])}")
