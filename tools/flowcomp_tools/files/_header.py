@@ -233,6 +233,6 @@ def units_row(header: Header, cells: list[str]) -> dict[int, str] | None:
     places = [place for name, place in header.index.items() if not name.endswith(("unit", "units"))]
     if any(_numbers.spellings(text) or re.search(r"\d:\d\d:|\d{4}", text) for text in texts.values()):
         return None
-    if not any(measures.find(texts.get(place, "")) for place in places):
+    if texts and not any(measures.find(texts.get(place, "")) for place in places):
         return None
     return {place: text[1:-1] if text[0] in "([" else text for place, text in texts.items()}

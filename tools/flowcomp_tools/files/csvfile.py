@@ -135,8 +135,9 @@ class Reader:
 
         records = self._data(rows)
         sample = list(islice(records, 1))
-        self.units_row = (_header.units_row(header, sample[0][1]) if sample else None) or {}
-        if self.units_row:
+        under = _header.units_row(header, sample[0][1]) if sample else None
+        self.units_row = under or {}
+        if under is not None:
             self._units_row = sample.pop()[1]
         self._settle_units()
         sample += islice(records, SAMPLE_ROWS - len(sample))
