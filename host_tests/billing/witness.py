@@ -61,13 +61,13 @@ class Witness:
         plant, site, recipe = self._plant, self._site, self._plant.recipe
         if TUBE in self.overrides:
             return {site.rho60(recipe.product, self.overrides[TUBE])}, (True, True)
-        if TUBE in plant.troubles or plant.drained:
+        if TUBE in plant.troubles or plant.reading(TUBE) < 100:
             return self._fallback(), (True, True)
         rho60, observed = plant.rho60(), plant.reading(TUBE)
         states = list(corners(t, p))
         true = [plant.true(sensor) for sensor in ((TUBE_T, TUBE_P) if site.tube_sensors else (T, P))]
         there = physics.factors(recipe.product, rho60, *true, recipe.pe)
-        plain = states == [tuple(true)] and there.covered and true[1] > there.pe
+        plain = states == [tuple(true)] and there.covered and true[1] > there.pe and not plant.drained
         found = {rho60}
         if not plain:  # worked out at stand-ins, perhaps with a held CPL, or refused
             found = {physics.rho60_of(recipe.product, observed, *state, recipe.pe) for state in states}
@@ -75,7 +75,7 @@ class Witness:
                 found |= {physics.rho60_of("ngl", observed / cpl, at) for cpl, at in corners(HELD_CPL, t)}
         usual = not (site.limits and observed < TUBE_LOW)
         may_use = found if plain else found | self._fallback()
-        if usual and flow[1] and not {BAD, DOUBTFUL} & judged:
+        if usual and flow[1] and not plant.drained and not {BAD, DOUBTFUL} & judged:
             self._keep(TUBE, found, surely=plain and flow[0] and judged == {GOOD})
         return may_use, (False, not plain)
 

@@ -4,6 +4,7 @@ import math
 
 import pytest
 
+from flowcomp.metering import ticket
 from host_tests.billing import physics
 from host_tests.records.test_printed_figures import WATER, from_api
 from host_tests.records.test_tickets import NAN, D, Meter, agree, at_60, up
@@ -66,3 +67,21 @@ def test_a_densimeters_average_is_in_kg_m3_and_its_fixed_stand_in_as_it_was_give
     )
     meter.board.forced["loop4"] = milliamps
     assert meter.flow(1000).issue()["density_unit"] == unit
+
+
+def test_pulses_that_come_late_do_not_make_a_draining_densimeter_the_last_good_value():
+    meter = Meter(densimeter__input="loop4", densimeter__range=[0, 1600])
+    for milliamps, count in [(12.5, 1000), (12.5, NAN), (11.0, 2000)]:
+        meter.board.forced.update(loop4=milliamps, pulse1=count)
+        meter.run(1, 1)
+    meter.issue()
+    meter.board.forced["loop4"] = 0.0
+    assert meter.flow(1000).issue()["result"]["base_density"] == 850.0
+
+
+def test_a_few_pulses_without_a_density_have_a_ctpl_of_1():
+    meter = Meter(base_density=None, densimeter__input="loop4", densimeter__range=[0, 1600])
+    meter.board.forced["loop4"] = 0.0
+    record = meter.flow(1).issue()
+    record["closing"]["gsv"] += 1  # as when earlier batches have left the two totals different fractions
+    assert ticket.calculate(record)["ctpl"] == 1.0

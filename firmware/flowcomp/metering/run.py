@@ -66,7 +66,7 @@ class Run:
         billed = pulses > 0 and not bits & alarms.NOT_BILLED
         try:
             bits |= conditions.read(raw)
-            bits |= density.read(raw, conditions, billed)
+            bits |= density.read(raw, conditions, billed and not meter.late)
             bits |= self.factors.update(conditions.meter, density.rho60)
         except Exception as error:  # whatever went wrong, the pulses still count
             self.error = repr(error)

@@ -48,6 +48,8 @@ def calculate(ticket: "dict[str, Any]") -> "dict[str, Any]":
     except ValueError:
         # There was no density or no flow, or not even CTL can be had. The cycles' own CTPL is all there is.
         gross, gsv = [closing[name] - opening[name] for name in ("gross_volume", "gsv")]
+        if "tp15" in ticket and abs(gsv - gross) <= 1:  # a carried fraction of a count, which is no factor
+            gsv = gross
         ctpl = half_even(gsv / gross, places["ctpl"]) if gross else 1.0
         result.update({"ctl": NAN, "cpl": NAN, "ctpl": ctpl, "api_gravity": NAN})
 
