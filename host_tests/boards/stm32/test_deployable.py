@@ -35,7 +35,7 @@ def on_cortex_m7(source):
         files |= mpy.firmware(name)
     for folder in "host_tests/drivers", "host_tests/boards/stm32":
         files |= {f"{folder}/{path.name}": path.read_bytes() for path in Path(ROOT, folder).glob("*.py")}
-    return emulator.run_script(source, files, icount=False)
+    return emulator.run_script(source, files, icount=False, heap=1 << 20)  # the models take most of it
 
 
 @pytest.mark.target
