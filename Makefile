@@ -3,11 +3,14 @@ BIN := .venv/bin
 
 .PHONY: setup demo test test-target test-system lint bench deploy docs
 
+# With no network it goes on without MicroPython, and tries again the next time.
 setup: .venv/ready
+	@test -x $(BIN)/micropython || $(BIN)/python -m flowcomp_tools.runtime
 
 .venv/ready: pyproject.toml
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[dev]'
+	rm -f $(BIN)/micropython
 	touch $@
 
 .venv/typings: | .venv/ready

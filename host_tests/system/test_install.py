@@ -3,13 +3,15 @@
 import json
 import re
 import shutil
+import socket
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import pytest
 
-from flowcomp_tools import paths
+from flowcomp_tools import paths, runtime
 from flowcomp_tools.emulator import read_folder
 
 pytestmark = pytest.mark.system
@@ -21,6 +23,18 @@ _PLACES = {
     "boards": "flowcomp_tools/_bundle/boards",
     "examples": "flowcomp_tools/_bundle/examples",
 }
+
+
+@pytest.fixture
+def cache(monkeypatch, tmp_path):
+    """The empty cache folder of a user who has no MicroPython."""
+    monkeypatch.setenv("PATH", str(tmp_path))
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "my cache"))
+    return tmp_path / "my cache" / "flowcomp"
+
+
+def copy_source(to):
+    shutil.copytree(paths.ROOT, to, ignore=shutil.ignore_patterns(".*", "__pycache__", "build", "dist"))
 
 
 def run(*command, cwd, code=0):
@@ -35,9 +49,7 @@ class Install:
     def __init__(self, folder, way):
         source, self.home = folder / "source", folder / "my site"
         self.home.mkdir()
-        shutil.copytree(
-            paths.ROOT, source, ignore=shutil.ignore_patterns(".*", "__pycache__", "build", "dist")
-        )
+        copy_source(source)
         shutil.copy(paths.ROOT / ".gitignore", source)
         self.files = {place: read_folder(source / origin) for origin, place in _PLACES.items()}
         package = self._commit(source) if way == "git" else self._build(source, folder)
@@ -69,6 +81,15 @@ class Install:
     def flowcomp(self, *arguments):
         return run(self.command, *arguments, cwd=self.home)
 
+    def start(self, *arguments):
+        return subprocess.Popen(
+            [self.command, *arguments],
+            cwd=self.home,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.PIPE,
+            text=True,
+        )
+
 
 @pytest.fixture(scope="module", params=["wheel", "git"])
 def installed(request, tmp_path_factory):
@@ -92,6 +113,49 @@ def test_the_demo_meters_on_micropython(installed):
     assert "running on MicroPython" in printed and "flowcomp: metering" in printed and "GSV" in printed
 
 
+def self_test(process):
+    """What it ran on, and what it said on the side."""
+    printed, said = process.communicate(timeout=600)
+    assert process.returncode == 0, said
+    return json.loads(printed)["ran_on"], said
+
+
+def test_two_first_uses_at_once_fetch_micropython_once(installed, cache):
+    both = [installed.start("selftest", "--json") for _ in range(2)]
+    ran_on, said = zip(*map(self_test, both), strict=True)
+    assert all("MicroPython 1.29" in one for one in ran_on)
+    assert "".join(said).count("Fetching MicroPython") == 1 and str(cache) in "".join(said)
+    assert self_test(installed.start("selftest", "--json")) == (ran_on[0], "")
+
+
+def test_a_killed_fetch_and_a_damaged_copy_are_made_good(installed, cache):
+    with installed.start("selftest") as first:
+        while first.poll() is None and not any(cache.glob("*.partial/*")):
+            time.sleep(0.005)
+        first.kill()
+    assert any(cache.glob("*.partial"))
+    for _ in "killed", "damaged":
+        ran_on, said = self_test(installed.start("selftest", "--json"))
+        assert "MicroPython 1.29" in ran_on and "Fetching" in said
+        assert not any(cache.glob("*.partial"))
+        (cache / "micropython-1.29/bin/micropython").write_bytes(b"")
+
+
+def test_make_setup_gives_a_micropython_command_and_outlasts_a_lost_network(tmp_path):
+    source = tmp_path / "source"
+    copy_source(source)
+    command = source / ".venv/bin/micropython"
+    run("make", ".venv/ready", f"PYTHON={sys.executable}", cwd=source)
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        proxy = f"HTTPS_PROXY=http://127.0.0.1:{closed.getsockname()[1]}"
+        run("env", proxy, "NO_PROXY=", "make", "setup", cwd=source)
+    assert not command.resolve().is_relative_to(source / ".venv/micropython-1.29")
+    command.unlink(missing_ok=True)  # it may have taken one from PATH
+    run("make", "setup", cwd=source)
+    assert run(command, "-c", "import sys; print(sys.implementation.version[:2])", cwd=source) == "(1, 29)\n"
+
+
 def test_the_self_test_passes_whatever_lies_in_the_working_folder(installed, tmp_path):
     (tmp_path / "flowcomp").mkdir()
     (tmp_path / "struct.py").write_text("raise SystemExit('the wrong struct')")
@@ -100,7 +164,7 @@ def test_the_self_test_passes_whatever_lies_in_the_working_folder(installed, tmp
 
 
 def test_nothing_installed_hides_a_module_of_micropython(installed):
-    listing = run(installed.python.with_name("micropython"), "-c", "help('modules')", cwd=installed.home)
+    listing = run(runtime.micropython(), "-c", "help('modules')", cwd=installed.home)
     built_in = {name.split("/")[0] for name in listing.partition("Plus any")[0].split()}
     folders = installed.packages, installed.packages / "flowcomp_tools/_bundle"
     assert {"struct", "socket", "select"} <= built_in

@@ -33,7 +33,7 @@ def interpreter() -> Path:
     for file in sorted(_PORT.iterdir()):
         if file.is_file():
             inputs.update(file.name.encode() + b"\0" + file.read_bytes())
-    cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "flowcomp"
+    cache = paths.cache()
     built = cache / f"micropython-m7-{inputs.hexdigest()[:16]}.elf"
     if not built.exists():
         _require_compiler()

@@ -1,5 +1,6 @@
 """Where the firmware, the boards and the examples lie, in a checkout or an installed package."""
 
+import os
 from pathlib import Path
 
 import flowcomp
@@ -10,3 +11,8 @@ PACKAGE = Path(flowcomp.__file__).resolve().parent
 MAIN = ROOT / "firmware" / "main.py"
 BOARDS = ROOT / "boards"
 EXAMPLES = ROOT / "examples"
+
+
+def cache() -> Path:
+    """The user's folder for what is fetched or built once."""
+    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "flowcomp"

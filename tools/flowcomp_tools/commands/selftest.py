@@ -31,7 +31,7 @@ def command(
       flowcomp selftest
       flowcomp selftest /dev/ttyACM0
     """
-    binary = runtime.micropython()
+    binary = None if port else runtime.micropython()
     if not port and not binary:
         console.warn("flowcomp: there is no micropython command here, so the examples run on CPython.")
     examples = cases.load()
