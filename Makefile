@@ -31,6 +31,7 @@ test-system: setup
 lint: setup .venv/typings
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/lint-imports --no-cache --no-logo
 	$(BIN)/mypy
 	$(BIN)/mypy --config-file mypy-firmware.ini
 
@@ -43,4 +44,4 @@ deploy: setup
 
 # Rewrites the reference pages that come from the firmware's declarations.
 docs: setup
-	$(BIN)/python -m flowcomp_tools.reference docs
+	$(BIN)/python -m flowcomp_tools.manual.reference docs

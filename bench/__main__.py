@@ -8,9 +8,11 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from bench import sites
-from flowcomp_tools import device, emulator, emulator_build, runtime
+from flowcomp_tools.client import device
+from flowcomp_tools.deployment.slots import Release
 from flowcomp_tools.errors import Failure
-from flowcomp_tools.slots import Release
+from flowcomp_tools.simulation import emulator, emulator_build
+from flowcomp_tools.toolchain import runtime
 
 KB = 1024
 SOAK_HEAP = "600K"  # a 64-bit build needs about twice a board's

@@ -3,7 +3,7 @@
 import tomllib
 from typing import Any
 
-from flowcomp import config
+from flowcomp.settings import config
 from flowcomp_tools import paths, site
 
 PASSWORD = b"benchmark"

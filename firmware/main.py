@@ -19,8 +19,8 @@ import machine
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from flowcomp.board import Board
-    from flowcomp.startup import Slot
+    from flowcomp.device.board import Board
+    from flowcomp.device.startup import Slot
 
 SLOTS = ("slot_a", "slot_b")
 

@@ -4,7 +4,7 @@ import sys
 import pytest
 from hypothesis import settings
 
-from flowcomp_tools import runtime
+from flowcomp_tools.toolchain import runtime
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")

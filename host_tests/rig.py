@@ -3,12 +3,13 @@
 import struct
 import tomllib
 
-from flowcomp import app, config
+from flowcomp import app
+from flowcomp.hosts import commands, registers
+from flowcomp.hosts.session import Session
 from flowcomp.metering.totals import TOTALS
-from flowcomp.modbus import commands, registers, words
-from flowcomp.modbus.session import Session
+from flowcomp.modbus import words
 from flowcomp.records import formats
-from flowcomp.schema import alarms
+from flowcomp.settings import alarms, config
 from flowcomp_tools import paths, site
 from host_tests.virtual import Board
 

@@ -4,7 +4,7 @@ import random
 
 import pytest
 
-from flowcomp import selftest
+from flowcomp.device import selftest
 from flowcomp.mpms import oil
 from host_tests.rig import Refusal, Rig, plain_run, settings
 from host_tests.virtual import Board

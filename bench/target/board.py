@@ -7,7 +7,7 @@ from boards.simulation.board import SimulatedBoard
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from flowcomp.config import Settings
+    from flowcomp.settings.config import Settings
 
 _SPARE = 3000000  # beyond the ledger
 NEW_YEAR = 1798761600  # 2027

@@ -79,7 +79,7 @@ def read(name: str, address: int = 0) -> None:
 
     times = 800
     board, running = _boot(2 * times)
-    poll = running.ports[0].poll
+    poll = running.rtu.poll
 
     def hear(start: int) -> None:
         board.serial.heard, board.serial.sent = with_crc(struct.pack(">BBHH", 1, 3, start, 125)), b""
@@ -123,7 +123,7 @@ def everything(name: str) -> None:
     _, running = _boot()
     for standard in ("ngl", "weights"):  # the rest of that package serves only the host
         __import__("flowcomp.mpms." + standard)
-    for package in ("metering", "modbus", "proving", "records", "schema"):
+    for package in ("device", "hosts", "metering", "modbus", "proving", "records", "settings"):
         for file in os.listdir("flowcomp/" + package):
             __import__("flowcomp.%s.%s" % (package, file.split(".")[0]))
     gc.collect()

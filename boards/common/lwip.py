@@ -12,7 +12,7 @@ import errno
 import socket
 
 from boards.common import tcp
-from flowcomp import ticks
+from flowcomp.runtime import ticks
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -6,7 +6,7 @@ import time
 from boards.common import tcp
 from boards.desktop.keyboard import Keyboard
 from boards.simulation.board import SimulatedBoard
-from flowcomp import ticks
+from flowcomp.runtime import ticks
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -1,11 +1,14 @@
 """ST's NUCLEO-H743ZI2: two meter runs, a prover and Ethernet. docs/hardware.md has the wiring."""
 
+import network
+
+from boards.common import lwip
 from boards.stm32.board import Stm32Board
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from flowcomp.board import Listener
-    from flowcomp.config import Settings
+    from flowcomp.runtime.hardware import Listener
+    from flowcomp.settings.config import Settings
 
 
 class Board(Stm32Board):
@@ -39,10 +42,6 @@ class Board(Stm32Board):
         address = site["network.address"]
         if address is None:
             return None
-        import network
-
-        from boards.common import lwip
-
         try:
             lan = network.LAN()
             # The link and the lease come up in the background; ifconfig("dhcp") would wait for them.

@@ -12,7 +12,7 @@ from boards.simulation.board import SimulatedBoard
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from flowcomp.config import Settings
+    from flowcomp.settings.config import Settings
 
 _KEPT = mps2.kept_ram()
 _STORE = _KEPT[layout.STORE : layout.STORE + layout.STORE_SIZE]

@@ -1,14 +1,16 @@
 """The inputs of a board whose plant is simulated."""
 
+from boards.simulation import steering
 from boards.simulation.plant import Plant
-from flowcomp import ticks
+from boards.simulation.prover import Prover
+from flowcomp.runtime import ticks
 from flowcomp.signals.rtd import NAN
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from flowcomp.config import Settings
+    from flowcomp.settings.config import Settings
 
 # What an open and a shorted input read.
 _BROKEN = {"rtd": (1e5, 0.0), "loop": (0.0, 25.0), "period": (NAN, NAN)}
@@ -33,8 +35,6 @@ class SimulatedBoard:
         self.metric = settings.site["site.units"] == "metric"
         self._then = self.ticks_ms(), self.ticks_us()
         if settings.has_prover and settings.site["prover.type"] != "master_meter":
-            from boards.simulation.prover import Prover
-
             self.prover = Prover(self.plant, settings.site, self.faults)
 
     def _advance(self) -> None:
@@ -90,7 +90,5 @@ class SimulatedBoard:
 
     def command(self, line: str) -> str:
         """Obey one line, and say what came of it."""
-        from boards.simulation import steering
-
         self._advance()
         return steering.obey(self, line)

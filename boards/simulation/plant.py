@@ -15,7 +15,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-    from flowcomp.config import Scope, Settings
+    from flowcomp.settings.config import Scope, Settings
 
 # What a proving should find. It is within the shift allowed from a factor of 1.
 TRUE_FACTOR = 1.002

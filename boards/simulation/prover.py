@@ -4,12 +4,12 @@ from math import floor
 
 from flowcomp.metering.recipe import BASE_F
 from flowcomp.mpms import steel
-from flowcomp.schema.prover import external_detectors
+from flowcomp.settings.prover import external_detectors
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from boards.simulation.plant import Line, Plant
-    from flowcomp.config import Scope
+    from flowcomp.settings.config import Scope
 
 _EXPANSIONS = ("prover.cubical_expansion", "prover.area_expansion", "prover.linear_expansion")
 _LEAD_SECONDS = 0.7  # from the launch to the first detector

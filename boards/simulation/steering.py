@@ -5,7 +5,7 @@ from flowcomp.signals.pulses import FASTEST_METER
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from boards.simulation.board import SimulatedBoard
+    from typing import Any
 
 HELP = (
     "fail|short|mend INPUT; flow|density|factor VALUE [RUN]; temperature|pressure VALUE; wander 0|1; "
@@ -21,7 +21,7 @@ _RANGES = {
 }
 
 
-def obey(board: "SimulatedBoard", line: str) -> str:
+def obey(board: "Any", line: str) -> str:
     verb, *rest = line.split() or [""]
     if verb == "help":
         return HELP
@@ -40,7 +40,7 @@ def obey(board: "SimulatedBoard", line: str) -> str:
     return "unknown command; try: " + HELP
 
 
-def _clear(board: "SimulatedBoard", name: str) -> str:
+def _clear(board: "Any", name: str) -> str:
     known = sorted([signal for signal in board.plant.signals if signal.startswith("pulse")])
     if name not in known:
         return "no such pulse input; there are: " + (", ".join(known) or "none")
@@ -50,7 +50,7 @@ def _clear(board: "SimulatedBoard", name: str) -> str:
     )
 
 
-def _break(board: "SimulatedBoard", verb: str, name: str) -> str:
+def _break(board: "Any", verb: str, name: str) -> str:
     detectors = ["detector1", "detector2"] if board.prover else []
     known = detectors if verb == "bounce" else sorted(board.plant.signals) + detectors
     if name not in known:
@@ -59,7 +59,7 @@ def _break(board: "SimulatedBoard", verb: str, name: str) -> str:
     return name + (" is mended" if verb == "mend" else " has failed")
 
 
-def _set(board: "SimulatedBoard", verb: str, value: float, n: int) -> str:
+def _set(board: "Any", verb: str, value: float, n: int) -> str:
     plant = board.plant
     if not (_RANGES[verb][0] <= value <= _RANGES[verb][1] and 0 <= n <= len(plant.lines)):
         return "%s takes %g to %g, and a run from 1 to %d" % ((verb,) + _RANGES[verb] + (len(plant.lines),))

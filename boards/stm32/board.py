@@ -1,21 +1,21 @@
-"""Everything in flowcomp/board.pyi for an STM32F7 or H7. A board's own file adds only its wiring."""
+"""Everything in flowcomp/device/board.pyi for an STM32F7 or H7. A board's own file adds only its wiring."""
 
 import time
 
 import machine
 import micropython
 
-from boards.stm32 import pins, rs485, timers
-from flowcomp import ticks
+from boards.stm32 import pins, prover, rs485, timers
+from boards.stm32.period import Period
 from flowcomp.drivers import NO_READING_YET, ads1220, mb85rs
+from flowcomp.runtime import ticks
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-    from boards.stm32.period import Period
-    from flowcomp.board import Listener, Prover, Serial, Store
-    from flowcomp.config import Settings
+    from flowcomp.runtime.hardware import Listener, Prover, Serial, Store
+    from flowcomp.settings.config import Settings
 
     _Sensor = ads1220.Rtd | ads1220.Loops | Period
 
@@ -132,16 +132,12 @@ class Stm32Board:
             return clocks[number]
 
         if settings.has_prover:
-            from boards.stm32 import prover
-
             self.prover = prover.Prover(clock(prover.CLOCK), self._counters, self.detector_pins, self._launch)
             self._polls.append(self.prover.poll)
         for name in settings.inputs():
             if name in self.pulse_inputs:
                 self._counters[name] = timers.Counter(self.pulse_inputs[name])
             elif name in self.period_inputs:
-                from boards.stm32.period import Period
-
                 counted, stamped = self.period_inputs[name]
                 self._add(Period(counted, stamped, clock(stamped[0]), self.ticks_ms), {0: name})
 

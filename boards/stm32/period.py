@@ -1,8 +1,8 @@
 """A densimeter's period: the time between two of its edges over the number of cycles between them."""
 
 from boards.stm32 import pins, timers
-from flowcomp import ticks
 from flowcomp.drivers import NO_READING_YET
+from flowcomp.runtime import ticks
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -1,42 +1,52 @@
-"""Wires the parts together and schedules them, in one polled loop that never waits for a port."""
+"""The one polled loop, which never waits for a port, and the table of optional parts."""
 
-from flowcomp import heap
-from flowcomp._emit import native
-from flowcomp.schema import alarms
-from flowcomp.ticks import MASK
+from flowcomp.device import startup
+from flowcomp.device.parts import Parts, part
+from flowcomp.hosts.server import Server
+from flowcomp.hosts.session import lock
+from flowcomp.modbus.rtu import Rtu
+from flowcomp.runtime import heap
+from flowcomp.runtime.emit import native
+from flowcomp.runtime.ticks import MASK
+from flowcomp.settings import alarms
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-    from flowcomp.board import Board
-    from flowcomp.modbus.rtu import Rtu
-    from flowcomp.modbus.tcp import Tcp
-    from flowcomp.startup import Slot
+    from flowcomp.device.board import Board
+    from flowcomp.device.startup import Slot
+    from flowcomp.settings.config import Settings
 
 TAKES_SLOT = True  # main.py also starts firmware 0.1.0, whose `run` does not
+
+# The optional parts. Each is loaded only by a site that uses it, and their hooks run in this order.
+PARTS = (
+    part("ngl", "mpms.ngl", lambda s, _: any(run["product"] == "ngl" for run in s.runs)),
+    part("proving", "device.proving", lambda s, _: s.has_prover, "LiveProving", "check"),
+    part("enron", "hosts.enron", lambda s, _: s.site["modbus.dialect"] == "enron"),
+    part("blocks", "hosts.blocks", lambda s, _: s.site["modbus.block"] is not None, "Blocks", "layout"),
+    part("tcp", "hosts.tcp", lambda _, board: board and board.listener, "start"),
+)
+
+
+def check(settings: "Settings") -> None:
+    """As the firmware checks them. Raises SettingError for the first thing that is wrong."""
+    Parts(PARTS).check(settings)
 
 
 class App:
     def __init__(self, board: "Board", site: bytes, checksum: bytes, slot: "Slot | None" = None) -> None:
-        from flowcomp import startup
-        from flowcomp.modbus.server import Server
-
         self._board = board
-        self.computer = computer = startup.start(board, site, checksum, slot)
+        self.computer = computer = startup.start(board, Parts(PARTS, board), site, checksum, slot)
+        lock(computer)
         self.server = Server(computer)
-        self.ports: list[Rtu | Tcp] = []
+        # Each task does a short piece of work, and says whether it found any.
+        tasks: list[Callable[[], object]] = [self._cycle, computer.keep_records, board.poll]
         if board.serial:
-            from flowcomp.modbus import rtu
-
-            self.ports.append(rtu.Rtu(board.serial, self.server, board.ticks_us))
-        if board.listener:
-            from flowcomp.modbus import tcp
-
-            self.ports.append(tcp.Tcp(board.listener, self.server))
-        # Each does a short piece of work, and says whether it found any.
-        self._tasks: list[Callable[[], object]] = [self._cycle, computer.keep_records, board.poll]
-        self._tasks += [port.poll for port in self.ports]
+            self.rtu = Rtu(board.serial, self.server)
+            tasks.append(self.rtu.poll)
+        self._tasks = tasks, computer.parts.hooks["poll"]
         self._period = computer.settings.site["site.cycle_ms"]
         self._due = self._last_ms = board.ticks_ms()
         self._last_us = board.ticks_us()
@@ -45,14 +55,15 @@ class App:
     def turn(self) -> bool:
         """Once round the loop. False if there was nothing to do."""
         busy = False
-        for task in self._tasks:
-            try:
-                if task():
-                    busy = True
-            except Exception as error:
-                # A failing store has its own alarm. Nothing that goes wrong here may stop the count.
-                if not (isinstance(error, OSError) and self.computer.ledger.failed):
-                    self.computer.flag(alarms.FIRMWARE_ERROR, repr(error))
+        for tasks in self._tasks:
+            for task in tasks:
+                try:
+                    if task():
+                        busy = True
+                except Exception as error:
+                    # A failing store has its own alarm. Nothing that goes wrong here may stop the count.
+                    if not (isinstance(error, OSError) and self.computer.ledger.failed):
+                        self.computer.flag(alarms.FIRMWARE_ERROR, repr(error))
         return busy
 
     def _cycle(self) -> bool:
@@ -87,12 +98,8 @@ class App:
 
 
 def boot(board: "Board", site: bytes, checksum: bytes, slot: "Slot | None" = None) -> App:
-    """Start, and give back the RAM that only starting needs."""
     heap.collect_often()
     app = App(board, site, checksum, slot)
-    heap.unload("flowcomp.startup", "flowcomp.site_file", "flowcomp.selftest")
-    if not app.computer.proving:
-        heap.unload("flowcomp.schema.checks", "flowcomp.records.site_settings")
     heap.keep_reserve(len(app.computer.runs))
     return app
 

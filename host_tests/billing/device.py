@@ -3,7 +3,7 @@
 import struct
 from contextlib import redirect_stdout
 
-from flowcomp.modbus import files, registers
+from flowcomp.hosts import files, registers
 from flowcomp.records import formats
 from host_tests import rig, virtual
 from host_tests.billing.site import CYCLE_SECONDS

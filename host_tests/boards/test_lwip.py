@@ -24,11 +24,10 @@ def reply(number, size):
 
 
 class Bench:
-    """Also the server, its computer and its board. A request's one byte is the size of its reply."""
+    """Also the station. A request's one byte is the size of its reply."""
 
     def __init__(self, guarded=True):
-        self.stack, self.hosts, self.uptime = Stack(), [], 0
-        self.computer = self.board = self
+        self.stack, self.hosts = Stack(), []
         real = tcp.socket
         tcp.socket = lwip.socket = self.stack
         try:
@@ -40,6 +39,12 @@ class Bench:
     def ticks_ms(self):
         return (self.stack.ms - 3000) % 2**30
 
+    def uptime(self):
+        return self.stack.ms // 1000
+
+    def session(self, port):
+        return None
+
     def answer(self, asked, session):
         return asked * asked[0]
 
@@ -50,7 +55,6 @@ class Bench:
     def run(self, seconds):
         for _ in range(seconds * 1000 // TURN_MS):
             self.stack.run(TURN_MS)
-            self.uptime = self.stack.ms // 1000
             for host in self.hosts:
                 host.turn(self.stack)
             for _ in range(3):

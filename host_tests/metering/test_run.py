@@ -9,7 +9,7 @@ from flowcomp.metering import live
 from flowcomp.metering.recipe import recipe
 from flowcomp.metering.run import Run
 from flowcomp.metering.totals import TOTALS, Totals
-from flowcomp.schema import alarms
+from flowcomp.settings import alarms
 from host_tests.rig import plain_run, settings
 
 OHMS_100F = 100 * (1 + 3.9083e-3 * 340 / 9 - 5.775e-7 * (340 / 9) ** 2)

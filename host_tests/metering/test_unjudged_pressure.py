@@ -2,8 +2,8 @@
 
 import pytest
 
+from flowcomp.hosts import registers
 from flowcomp.metering.live import LIVE
-from flowcomp.modbus import registers
 from flowcomp.records import formats
 from host_tests import rig, virtual
 

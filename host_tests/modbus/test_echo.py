@@ -33,7 +33,7 @@ class Line:
     def __init__(self, **site):
         made = settings({"site.cycle_ms": 1000} | site, [plain_run()])
         self.rig, self.served = Rig(made, Board(Store(1 << 20), max_runs=1)), []
-        port = self.rig.app.ports[0]
+        port = self.rig.app.rtu
         receive = port._receive
         port._receive = lambda frame, address: (self.served.append(frame), receive(frame, address))
 

@@ -5,7 +5,7 @@ from contextlib import ExitStack, suppress
 
 import pytest
 
-from flowcomp_tools import link
+from flowcomp_tools.client import link
 from host_tests import rig
 from host_tests.modbus.test_tcp import ANSWER, ASK
 from host_tests.tools.running import line_with, started

@@ -7,13 +7,13 @@ from collections import Counter
 
 import pytest
 
-from flowcomp import selftest
+from flowcomp.device import selftest
 from flowcomp.mpms import oil
-from flowcomp_tools import runtime
 from flowcomp_tools.commands.selftest import command
 from flowcomp_tools.errors import Failure
 from flowcomp_tools.selftest import cases, hosts
 from flowcomp_tools.selftest.replay import judge, replay
+from flowcomp_tools.toolchain import runtime
 
 CASES = cases.load()
 BY_ID = {case.id: case for case in CASES}
@@ -95,7 +95,7 @@ def test_selftest_falls_back_to_cpython_and_fails_on_a_wrong_constant(monkeypatc
 
 def test_the_boot_check_passes_on_both_runtimes(micropython):
     assert selftest.boot_check() == ""
-    assert micropython("from flowcomp.selftest import boot_check; print(repr(boot_check()))") == "''\n"
+    assert micropython("from flowcomp.device.selftest import boot_check; print(repr(boot_check()))") == "''\n"
 
 
 @pytest.mark.parametrize("groups", [((0.0, 0.0, 0.34879, 0.0, 1.0),), ()])

@@ -70,6 +70,6 @@ def test_ties_are_right_on_micropython(micropython):
 
 @pytest.mark.target
 def test_ties_are_right_on_the_cortex_m7():
-    from flowcomp_tools import emulator
+    from flowcomp_tools.simulation import emulator
 
     assert emulator.run_script(TIES).split() == ["0", "0.4", "85.00", "1200"]

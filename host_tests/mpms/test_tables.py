@@ -42,7 +42,7 @@ def test_the_samples_match_on_micropython(micropython):
 
 @pytest.mark.target
 def test_the_samples_match_on_the_cortex_m7():
-    from flowcomp_tools import emulator
+    from flowcomp_tools.simulation import emulator
 
     assert emulator.run_script(LOOK_UP).split() == [cell[3] for cell in CELLS]
 

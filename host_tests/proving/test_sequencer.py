@@ -2,11 +2,11 @@ import math
 
 import pytest
 
-from flowcomp import config, values
 from flowcomp.proving import fields, report
 from flowcomp.proving.sequencer import REASONS, Sequencer
-from flowcomp.schema import prover
-from flowcomp.schema.setting import WORDS, SettingError
+from flowcomp.runtime import values
+from flowcomp.settings import config, prover
+from flowcomp.settings.setting import WORDS, SettingError
 from host_tests.proving import fake
 from host_tests.proving.fake import Plant
 
@@ -226,7 +226,7 @@ def test_no_two_settings_share_a_register():
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_report_made_on_micropython_recalculates_to_the_same_bytes(micropython, kind):
     printed = micropython(
-        "from flowcomp import values\n"
+        "from flowcomp.runtime import values\n"
         "from host_tests.proving.fake import Plant\n"
         f"plant = Plant({kind!r})\n"
         "plant.readings.update(meter_temperature=81.27, prover_temperature=81.27, meter_pressure=0.3)\n"

@@ -3,10 +3,11 @@
 A step's writes are recorded once, then played onto the store a byte at a time.
 """
 
-from flowcomp import app, config, operations
+from flowcomp import app
+from flowcomp.device import operations
 from flowcomp.records import events, formats, opening
 from flowcomp.records.ledger import Ledger
-from flowcomp.schema import alarms
+from flowcomp.settings import alarms, config
 from host_tests.records import books
 from host_tests.virtual import Board, Store
 

@@ -4,10 +4,10 @@ import zlib
 
 import pytest
 
-from flowcomp.modbus import files
+from flowcomp.hosts import files
 from flowcomp.records import formats, opening
 from flowcomp.records.ledger import Ledger
-from flowcomp.schema import alarms
+from flowcomp.settings import alarms
 from host_tests import rig
 from host_tests.records import books, cuts
 from host_tests.virtual import MARCH_2, Board, Store

@@ -5,7 +5,7 @@ import math
 import pytest
 from CoolProp.CoolProp import PropsSI
 
-from flowcomp.schema import alarms
+from flowcomp.settings import alarms
 from flowcomp_tools.records import comparing
 from host_tests.records.test_tickets import NAN, D, Meter, agree, factors, up, worked
 

@@ -11,8 +11,8 @@ from pathlib import Path
 
 import pytest
 
-from flowcomp import config
 from flowcomp.records import formats
+from flowcomp.settings import config
 from host_tests import rig
 from host_tests.records import books
 from host_tests.virtual import Board, Store

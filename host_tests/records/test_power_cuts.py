@@ -5,8 +5,8 @@ import pytest
 
 from flowcomp.records import formats, opening
 from flowcomp.records.ledger import Ledger
-from flowcomp_tools import device
-from flowcomp_tools.simulator import Simulator
+from flowcomp_tools.client import device
+from flowcomp_tools.simulation.simulator import Simulator
 from host_tests import rig
 from host_tests.records import books, cuts
 from host_tests.virtual import Board, PowerCut, Store

@@ -3,7 +3,8 @@ from host_tests import rig
 # Fills the heap with blocks of 2 KB, and frees every other one.
 SOURCE = """
 import gc
-from flowcomp import app, operations
+from flowcomp import app
+from flowcomp.device import operations
 from flowcomp.records import formats
 from host_tests.virtual import Board
 

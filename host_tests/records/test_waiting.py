@@ -2,7 +2,7 @@
 
 import pytest
 
-from flowcomp import operations
+from flowcomp.device import operations
 from flowcomp.metering.recipe import WAITING
 from host_tests import rig
 from host_tests.records.test_tickets import D, Meter, agree, factors, worked

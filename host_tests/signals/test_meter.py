@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from flowcomp.schema import alarms
+from flowcomp.settings import alarms
 from flowcomp.signals.meter import Meter
 from flowcomp.signals.pulses import Counter
 from host_tests.rig import plain_run, settings

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from flowcomp.schema import alarms
+from flowcomp.settings import alarms
 from flowcomp.signals.channel import configured
 from flowcomp.signals.densimeter import densimeter
 from flowcomp.signals.rtd import thermometer

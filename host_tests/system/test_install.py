@@ -11,8 +11,9 @@ from pathlib import Path
 
 import pytest
 
-from flowcomp_tools import paths, runtime
-from flowcomp_tools.emulator import read_folder
+from flowcomp_tools import paths
+from flowcomp_tools.simulation.emulator import read_folder
+from flowcomp_tools.toolchain import runtime
 
 pytestmark = pytest.mark.system
 

@@ -1,6 +1,6 @@
 import pytest
 
-from flowcomp_tools.emulator import Emulator
+from flowcomp_tools.simulation.emulator import Emulator
 from host_tests.target import rig
 
 

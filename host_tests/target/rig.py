@@ -8,9 +8,11 @@ from dataclasses import replace
 import serial
 
 from flowcomp.records import formats
-from flowcomp_tools import device, mpy, paths
+from flowcomp_tools import paths
+from flowcomp_tools.client import device
+from flowcomp_tools.deployment.slots import Release
 from flowcomp_tools.errors import NoAnswer
-from flowcomp_tools.slots import Release
+from flowcomp_tools.toolchain import mpy
 from host_tests.rig import settings
 
 METERING = "flowcomp: metering"

@@ -2,8 +2,9 @@
 
 import pytest
 
-from flowcomp_tools import emulator_build, mpy
 from flowcomp_tools.errors import Failure
+from flowcomp_tools.simulation import emulator_build
+from flowcomp_tools.toolchain import mpy
 
 
 def test_native_marks_become_the_emitter_on_the_same_lines():

@@ -16,8 +16,9 @@ import serial
 
 import flowcomp
 from flowcomp.records import formats
-from flowcomp_tools import paths, repl
-from flowcomp_tools.deploy import deploy
+from flowcomp_tools import paths
+from flowcomp_tools.client import repl
+from flowcomp_tools.deployment.deploy import deploy
 from flowcomp_tools.errors import Failure
 from flowcomp_tools.selftest import cases
 from host_tests.rig import LACT, PASSWORD

@@ -2,8 +2,9 @@
 
 import pytest
 
-from flowcomp_tools import emulator, repl
+from flowcomp_tools.client import repl
 from flowcomp_tools.errors import BadInput
+from flowcomp_tools.simulation import emulator
 from host_tests.target import rig
 
 pytestmark = pytest.mark.target

@@ -17,9 +17,9 @@ from CoolProp.CoolProp import PropsSI
 from pymodbus.client import ModbusSerialClient
 
 from flowcomp.records import formats
-from flowcomp.schema import alarms
-from flowcomp_tools import device, repl
-from flowcomp_tools.device import DeviceRefused
+from flowcomp.settings import alarms
+from flowcomp_tools.client import device, repl
+from flowcomp_tools.client.device import DeviceRefused
 from flowcomp_tools.errors import NoAnswer
 from host_tests.rig import PASSWORD, PROVER, plain_run
 from host_tests.target import rig

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import pytest
 
-from flowcomp_tools import repl
-from flowcomp_tools.emulator import Emulator
+from flowcomp_tools.client import repl
+from flowcomp_tools.deployment.slots import Release, Slots
 from flowcomp_tools.errors import NoAnswer
-from flowcomp_tools.slots import Release, Slots
+from flowcomp_tools.simulation.emulator import Emulator
 from host_tests.target import rig
 
 pytestmark = pytest.mark.target

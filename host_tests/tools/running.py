@@ -6,7 +6,7 @@ import sys
 import time
 from contextlib import contextmanager
 
-from flowcomp_tools import device
+from flowcomp_tools.client import device
 from host_tests import rig
 
 WITH_PASSWORD = os.environ | {"FLOWCOMP_PASSWORD": rig.PASSWORD}

@@ -1,6 +1,6 @@
 # A MicroPython port for QEMU's MPS2 AN500, built outside MicroPython's tree:
 #   make MICROPYTHON=/path/to/micropython
-# flowcomp_tools.emulator_build does that in the user's cache folder.
+# flowcomp_tools.simulation.emulator_build does that in the user's cache folder.
 
 include $(MICROPYTHON)/py/mkenv.mk
 

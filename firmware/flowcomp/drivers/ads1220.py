@@ -4,8 +4,8 @@ The chip has no fault bits, so each round of conversions ends with some that tes
 wiring, and the round's readings count only if those pass. docs/hardware.md has the circuits.
 """
 
-from flowcomp import ticks
 from flowcomp.drivers import NO_READING_YET
+from flowcomp.runtime import ticks
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

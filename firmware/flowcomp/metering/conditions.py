@@ -1,16 +1,16 @@
 """A run's first stage: its temperatures, pressures and S&W, each judged against the product's standard."""
 
-from flowcomp._emit import native
 from flowcomp.mpms import units
-from flowcomp.schema import alarms
+from flowcomp.runtime.emit import native
+from flowcomp.settings import alarms
 from flowcomp.signals.channel import EVERYTHING, INFINITY, Channel, configured, used
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-    from flowcomp.config import Scope
     from flowcomp.metering.recipe import Basis
+    from flowcomp.settings.config import Scope
     from flowcomp.signals.channel import Span
 
 _HAIR = 1e-9  # a limit that is converted to metric units stays inside

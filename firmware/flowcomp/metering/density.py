@@ -1,19 +1,19 @@
 """A run's second stage: its density at 60 °F, from a densimeter, an override or the fixed value."""
 
-from flowcomp._emit import native
 from flowcomp.metering.conditions import accepted, refusal
 from flowcomp.mpms import liquids
-from flowcomp.schema import alarms
+from flowcomp.runtime.emit import native
+from flowcomp.settings import alarms
 from flowcomp.signals.channel import Channel, limits, transmitter
 from flowcomp.signals.densimeter import densimeter
 from flowcomp.signals.rtd import NAN
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from flowcomp.config import Scope
     from flowcomp.metering.conditions import Conditions
     from flowcomp.metering.recipe import Basis, Recipe
     from flowcomp.metering.totals import Totals
+    from flowcomp.settings.config import Scope
 
 # With a temperature that its channel has passed, these say that only CPL is not to be had.
 _NO_CPL = ("temperature_low", "temperature_high", "near_critical")

@@ -1,20 +1,21 @@
 """A run's third stage: CTL and CPL, and the figures that they were made from, which the averages take."""
 
-from flowcomp._emit import native
 from flowcomp.metering.conditions import accepted, refusal
 from flowcomp.metering.totals import MICRO, MILLI
 from flowcomp.mpms import units
 from flowcomp.mpms.rounding import half_even
-from flowcomp.schema import alarms
+from flowcomp.mpms.weights import in_air
+from flowcomp.runtime.emit import native
+from flowcomp.settings import alarms
 from flowcomp.signals.rtd import NAN
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from flowcomp.config import Scope
     from flowcomp.metering.conditions import Point
     from flowcomp.metering.recipe import Basis
+    from flowcomp.settings.config import Scope
 
 
 class Factors:
@@ -43,11 +44,7 @@ class Factors:
         self._atmosphere = units.kpa_to_psi(basis.atmosphere_kpa)
         margin = run["vapor_margin"]
         self._margin = units.kpa_to_psi(margin) if margin and basis.metric else margin
-        self._in_air = None
-        if run["weight_in_air"]:
-            from flowcomp.mpms.weights import in_air
-
-            self._in_air = in_air
+        self._in_air = in_air if run["weight_in_air"] else None
 
     @native
     def update(self, meter: "Point", rho60: float) -> int:

@@ -1,7 +1,7 @@
 """A run's last stage: a cycle's pulses as volumes and mass, added to the totals and to the averages' sums."""
 
-from flowcomp._emit import native
 from flowcomp.metering import totals as at
+from flowcomp.runtime.emit import native
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

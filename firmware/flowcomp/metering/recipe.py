@@ -4,12 +4,13 @@ from collections import namedtuple
 
 from flowcomp.metering.gravity import to_density
 from flowcomp.mpms import liquids, units
+from flowcomp.settings.setting import SettingError
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from flowcomp.config import Scope, Settings
+    from flowcomp.settings.config import Scope, Settings
 
 BASE_F = {"60F": 60.0, "15C": 59.0, "20C": 68.0}
 
@@ -61,11 +62,7 @@ class Basis:
         self.metric = settings.units(run) == "metric"
         self.base_f = BASE_F[settings.base(run)]
         self.atmosphere_kpa: float = settings.site["site.atmosphere_kpa"]
-        self.liquid = liquids.named(recipe.product, recipe.alpha60)
-        if recipe.product == "ngl":
-            from flowcomp.mpms.ngl import Ngl
-
-            self.liquid = Ngl(units.kpa_to_psi(self.atmosphere_kpa))
+        self.liquid = liquids.named(recipe.product, recipe.alpha60, units.kpa_to_psi(self.atmosphere_kpa))
 
 
 def in_force(run: "Scope", recipe: Recipe, held: "list[Any] | None") -> "Scope":
@@ -110,3 +107,13 @@ def recipe(settings: "Settings", run: "Scope") -> Recipe:
         liquid.ctl(rho60, 60.0)  # only for its refusal
     flags = run["meter.composite"], run["meter.temperature_compensated"]
     return Recipe(run["product"], alpha60, flags[0], flags[1], rho60, observed, t)
+
+
+def check(settings: "Settings") -> None:
+    """Raises SettingError unless each run's liquid lies within its standard."""
+    for n, run in enumerate(settings.runs, 1):
+        try:
+            recipe(settings, run)
+        except ValueError as error:
+            key = "observed_density" if run["base_density"] is None else "base_density"
+            raise SettingError("run%d.%s: %s" % (n, "alpha60" if "alpha" in str(error) else key, error))

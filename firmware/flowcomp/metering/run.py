@@ -1,12 +1,12 @@
 """One meter run's cycle: conditions -> density -> factors -> quantities -> totals and averages."""
 
-from flowcomp._emit import native
 from flowcomp.metering import quantities
 from flowcomp.metering.conditions import Conditions
 from flowcomp.metering.density import FixedDensity, LiveDensity
 from flowcomp.metering.factors import Factors
 from flowcomp.metering.recipe import WAITING, Basis, in_force, same_liquid
-from flowcomp.schema import alarms
+from flowcomp.runtime.emit import native
+from flowcomp.settings import alarms
 from flowcomp.signals.meter import Meter
 from flowcomp.signals.rtd import NAN
 
@@ -15,9 +15,9 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
-    from flowcomp.config import Scope, Settings
     from flowcomp.metering.recipe import Recipe
     from flowcomp.metering.totals import Totals
+    from flowcomp.settings.config import Scope, Settings
 
 
 class Run:

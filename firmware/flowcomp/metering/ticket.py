@@ -8,6 +8,7 @@ from flowcomp.metering import gravity
 from flowcomp.metering.recipe import BASE_F
 from flowcomp.mpms import liquids, units
 from flowcomp.mpms.rounding import fixed, half_away, half_even
+from flowcomp.mpms.weights import in_air
 from flowcomp.signals.rtd import NAN
 
 TYPE_CHECKING = False
@@ -77,8 +78,6 @@ def calculate(ticket: "dict[str, Any]") -> "dict[str, Any]":
     result["mass"] = _rounded(mass, places["mass"])
     result["weight_in_air"] = NAN
     if ticket["in_air"] and density > 0.0:
-        from flowcomp.mpms.weights import in_air
-
         result["weight_in_air"] = _rounded(mass * in_air(density) / density, places["mass"])
     return result
 

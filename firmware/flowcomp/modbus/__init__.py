@@ -1,1 +1,1 @@
-"""The Modbus server, over bytes. Private to the firmware; docs/modbus.md is the contract."""
+"""The Modbus protocol, over bytes. It knows nothing of what the registers hold."""

@@ -4,7 +4,7 @@ Most replies are known by their bytes. The reply to a single write or a loopback
 only time tells its echo from a repeat, and how long to doubt depends on what the line has shown.
 """
 
-from flowcomp import ticks
+from flowcomp.runtime import ticks
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -1,17 +1,14 @@
 """Modbus RTU (serial line specification 1.02): frames by silence, and the station address."""
 
-from flowcomp import ticks
-from flowcomp.modbus import framing
+from flowcomp.modbus import diagnostics, framing
 from flowcomp.modbus.crc import with_crc
 from flowcomp.modbus.echo import Echo
-from flowcomp.modbus.session import Session
+from flowcomp.runtime import ticks
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
-
-    from flowcomp.board import Serial
-    from flowcomp.modbus.server import Server
+    from flowcomp.modbus.station import Station
+    from flowcomp.runtime.hardware import Serial
 
 _MOST_BYTES = 2 * framing.MAX_FRAME + 8  # an echo, a request and some stray bytes
 _BROADCAST_FUNCTIONS = (5, 6, 15, 16)
@@ -20,11 +17,11 @@ _BUS, _BAD, _EXCEPTIONS, _OURS, _UNANSWERED, _OVERRUN = 0x0B, 0x0C, 0x0D, 0x0E, 
 
 
 class Rtu:
-    def __init__(self, serial: "Serial", server: "Server", ticks_us: "Callable[[], int]") -> None:
-        self._serial, self._server, self._ticks_us = serial, server, ticks_us
-        self._silence = framing.silence_us(server.computer.settings.site["modbus.baud"])
+    def __init__(self, serial: "Serial", station: "Station") -> None:
+        self._serial, self._station, self._ticks_us = serial, station, station.ticks_us
+        self._silence = framing.silence_us(station.line()[1])
         self._echo = Echo(self._silence)
-        self._session = Session("rtu")
+        self._session = station.session("rtu")
         self._counters = [0] * (_OVERRUN + 1)
         self._buffer = b""
         self._began = 0  # the last look at the line before its first byte, which came no earlier
@@ -51,18 +48,18 @@ class Rtu:
         quiet = (now - self._last) & ticks.MASK
         if self._replying or quiet < self._silence:
             return False
-        site = self._server.computer.settings.site
-        gap = max(1000 * site["modbus.frame_gap_ms"], self._serial.latency_us)
+        address, _, gap_ms, echo = self._station.line()
+        gap = max(1000 * gap_ms, self._serial.latency_us)
         final = quiet >= self._silence + gap
         if self._tried and not final:
             return False
         self._tried = True
-        self._echo.mode, self._echo.gap_us = site["modbus.echo"], gap
-        return self._take(site["modbus.address"], final, now)
+        self._echo.mode, self._echo.gap_us = echo, gap
+        return self._take(address, final, now)
 
     def _take(self, address: int, final: bool, now: int) -> bool:
         """Deal with what has been heard, or keep it while more of it may come."""
-        echo, uptime = self._echo, self._server.computer.uptime
+        echo, uptime = self._echo, self._station.uptime()
         data = self._buffer = echo.without(self._buffer, self._began, uptime)
         frame = framing.find(data, address, final)
         if frame and echo.is_part(frame, self._began, uptime):
@@ -87,15 +84,15 @@ class Rtu:
         if not frame[0]:
             counters[_UNANSWERED] += 1
             if request[0] in _BROADCAST_FUNCTIONS:
-                self._server.answer(request, self._session)
+                self._station.answer(request, self._session)
             return
         if request[0] == 8:
-            reply = self._server.part("diagnostics").diagnose(self._server.computer, request, counters)
+            reply = diagnostics.diagnose(request, counters, self._station.diagnostic_register())
         else:
-            reply = self._server.answer(request, self._session)
+            reply = self._station.answer(request, self._session)
         if reply[0] & 0x80:
             counters[_EXCEPTIONS] += 1
         sent = with_crc(frame[:1] + reply)
         self._serial.write(sent)
         self._replying = True
-        self._echo.sent(sent, reply == request, self._ticks_us(), self._server.computer.uptime)
+        self._echo.sent(sent, reply == request, self._ticks_us(), self._station.uptime())

@@ -2,13 +2,12 @@
 
 import struct
 
-from flowcomp import ticks
-from flowcomp.modbus.session import Session
+from flowcomp.runtime import ticks
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from flowcomp.board import Connection, Listener
-    from flowcomp.modbus.server import Server
+    from flowcomp.modbus.station import Station
+    from flowcomp.runtime.hardware import Connection, Listener
 
 MAX_CLIENTS = 4
 IDLE_SECONDS = 120  # without a whole request, or with a reply left unread
@@ -19,22 +18,22 @@ _HEADER = 7
 
 
 class _Client:
-    def __init__(self, connection: "Connection", uptime: int) -> None:
+    def __init__(self, connection: "Connection", session: object, uptime: int) -> None:
         self.connection = connection
-        self.session = Session("tcp")
+        self.session = session
         self.received = self.unsent = b""
         self.active = uptime
 
 
 class Tcp:
-    def __init__(self, listener: "Listener", server: "Server") -> None:
-        self._listener, self._server = listener, server
+    def __init__(self, listener: "Listener", station: "Station") -> None:
+        self._listener, self._station = listener, station
         self._clients: list[_Client] = []
         self._newcomer: Connection | None = None
         self._came_ms = self._turns_waited = 0
 
     def poll(self) -> bool:
-        uptime, clients = self._server.computer.uptime, self._clients
+        uptime, clients = self._station.uptime(), self._clients
         if not self._newcomer:
             self._newcomer, self._turns_waited = self._listener.accept(), 0
         if self._newcomer and (len(clients) < MAX_CLIENTS or self._has_waited()):
@@ -53,7 +52,7 @@ class Tcp:
         return False
 
     def _has_waited(self) -> bool:
-        now = self._server.computer.board.ticks_ms()
+        now = self._station.ticks_ms()
         if not self._turns_waited:
             self._came_ms = now
         self._turns_waited += 1
@@ -68,7 +67,7 @@ class Tcp:
                 return
             clients.remove(idlest)
             idlest.connection.close()
-        clients.append(_Client(connection, uptime))
+        clients.append(_Client(connection, self._station.session("tcp"), uptime))
 
     def _serve(self, client: _Client, uptime: int) -> bool:
         """Raises OSError to have the connection closed."""
@@ -77,7 +76,7 @@ class Tcp:
         request = None if client.unsent else self._request(client)
         if request:
             client.active = uptime
-            reply = self._server.answer(request[_HEADER:], client.session)
+            reply = self._station.answer(request[_HEADER:], client.session)
             client.unsent = request[:4] + struct.pack(">HB", 1 + len(reply), request[6]) + reply
         if not client.unsent:
             return False

@@ -3,7 +3,7 @@
 Each function returns a list of (clause, name, value, unit), taken from the code that meters.
 """
 
-from flowcomp.mpms import oil
+from flowcomp.mpms import ngl, ngl_compressibility, ngl_ctl, ngl_vapor, oil
 from flowcomp.mpms.units import WATER_60
 
 TYPE_CHECKING = False
@@ -73,8 +73,6 @@ def _factors(liquid: oil.Liquid, rho60: float, t: float, p: float, pe: "float | 
 
 
 def _ngl(liquid: "Liquid", result: oil.Correction, t: float, p: float, pe: "float | None") -> "list[Step]":
-    from flowcomp.mpms import ngl, ngl_compressibility, ngl_ctl, ngl_vapor
-
     assert isinstance(liquid, ngl.Ngl)
     rd60, kelvin = result.rho60 / WATER_60, (t + 459.67) / 1.8
     trace = [("T24/1", "rd60", rd60), ("T24/2", "kelvin", kelvin)]

@@ -1,6 +1,7 @@
 """Every product by name, behind one interface, and the step from 60 °F to a metric base."""
 
 from flowcomp.mpms import oil
+from flowcomp.runtime.loading import load as _load
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -27,16 +28,16 @@ _GROUPS = {"crude": oil.CRUDE, "refined": oil.REFINED, "lube": oil.LUBE}
 _ALPHA60 = {"mtbe": 789.0e-6, "gasohol": 714.34e-6}  # 11.1.2.5.10 and 11.1.2.5.13
 
 
-def named(product: str, alpha60: "float | None" = None) -> "Liquid":
-    """One of PRODUCTS. "special" needs alpha60, per °F; the others ignore it."""
+def named(product: str, alpha60: "float | None" = None, atmosphere: "float | None" = None) -> "Liquid":
+    """One of PRODUCTS. Only "special" takes alpha60, per °F, and only "ngl" an atmosphere, in psia."""
     if product in _GROUPS:
         return _GROUPS[product]
     if product in _ALPHA60:
         return oil.special(_ALPHA60[product])
     if product == "ngl":
-        from flowcomp.mpms.ngl import NGL
-
-        return NGL
+        ngl = _load("mpms.ngl")  # it is large, and most sites have no use for it
+        liquid: Liquid = ngl.NGL if atmosphere is None else ngl.Ngl(atmosphere)
+        return liquid
     if product != "special":
         raise ValueError("unknown product %r: use one of %s" % (product, ", ".join(PRODUCTS)))
     if alpha60 is None:

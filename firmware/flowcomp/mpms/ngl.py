@@ -4,10 +4,10 @@ Units are kg/m³, °F and psig, and nothing is rounded. Base density is that of 
 An equilibrium pressure `pe` is gauge; None means TP-15's. At or below it, CPL is 1 and Fp is 0.
 """
 
-from flowcomp._emit import native
 from flowcomp.mpms import ngl_compressibility, ngl_ctl, ngl_vapor, oil
 from flowcomp.mpms.errors import OutOfRange, check
 from flowcomp.mpms.units import WATER_60
+from flowcomp.runtime.emit import native
 
 # T54/6: whatever rounds to a relative density of 0.3500 to 0.6880.
 _LIGHTEST = 0.34995

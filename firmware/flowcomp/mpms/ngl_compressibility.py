@@ -6,8 +6,8 @@ Only `check_limits` refuses anything.
 
 from math import sqrt
 
-from flowcomp._emit import native
 from flowcomp.mpms.errors import OutOfRange, check
+from flowcomp.runtime.emit import native
 
 HEAVIEST = 0.637
 

@@ -3,8 +3,8 @@
 Relative densities and kelvins in, nothing rounded. Only the critical temperature is checked.
 """
 
-from flowcomp._emit import native
 from flowcomp.mpms.errors import OutOfRange
+from flowcomp.runtime.emit import native
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -2,7 +2,7 @@
 
 from math import exp
 
-from flowcomp._emit import native
+from flowcomp.runtime.emit import native
 
 # The relative density at which the band ends, A0, A1, A2, B0, B1, B2.
 _BANDS = (

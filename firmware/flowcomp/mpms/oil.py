@@ -6,8 +6,8 @@ the terms that do not depend on density are worked out once, outside the iterati
 
 from math import exp
 
-from flowcomp._emit import native
 from flowcomp.mpms.errors import OutOfRange, check
+from flowcomp.runtime.emit import native
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

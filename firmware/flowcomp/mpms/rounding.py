@@ -4,8 +4,8 @@ A double cannot hold a tie such as 0.35, so a value within one part in 10¹⁵ o
 NaN and infinity raise OutOfRange.
 """
 
-from flowcomp._emit import native
 from flowcomp.mpms.errors import check
+from flowcomp.runtime.emit import native
 
 
 @native

@@ -1,6 +1,6 @@
 """The petroleum measurement tables of MPMS 11.1.8 and 11.2.4, one cell at a time."""
 
-from flowcomp.mpms import oil, procedures, units
+from flowcomp.mpms import ngl_tables, oil, procedures, units
 from flowcomp.mpms.errors import check
 from flowcomp.mpms.rounding import fixed, half_away, half_even
 
@@ -69,8 +69,6 @@ class Table:
         return fixed(value, INCREMENTS[self.gives][0])
 
     def _ngl(self, x: float, t: float) -> float:
-        from flowcomp.mpms import ngl_tables
-
         value: float = getattr(ngl_tables, "t" + self.name[:-1])(x, t)
         return value
 

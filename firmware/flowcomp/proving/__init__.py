@@ -1,4 +1,4 @@
-"""Meter proving. Private to the firmware, and imported only by a site that has a prover.
+"""Meter proving, with readings and time as arguments.
 
 `report.calculate` turns recorded runs into a report, and `sequencer.Sequencer` records them live.
 """

@@ -1,7 +1,7 @@
 """The rules that a proving must pass. A failure says which rule, and by how much."""
 
 from flowcomp.mpms.rounding import fixed, half_away
-from flowcomp.schema import prover
+from flowcomp.settings import prover
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

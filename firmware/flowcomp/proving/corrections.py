@@ -2,7 +2,7 @@
 
 from flowcomp.mpms import factors, liquids, steel, units
 from flowcomp.mpms.rounding import half_away
-from flowcomp.schema import prover
+from flowcomp.settings import prover
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -87,9 +87,8 @@ def _correct_liquid(setup: "Values", row: "Values") -> None:
         pe = row.get("equilibrium_pressure", setup["equilibrium_pressure"])
         if setup["product"] == "ngl":
             if pe is None:
-                from flowcomp.mpms.ngl import NGL
-
-                pe = (NGL.vapor_pressure(rho60, t) - units.kpa_to_psi(setup["atmosphere_kpa"])) * per_psi
+                absolute = liquid.vapor_pressure(rho60, t)  # type: ignore[attr-defined]
+                pe = (absolute - units.kpa_to_psi(setup["atmosphere_kpa"])) * per_psi
                 pe = half_away(max(pe, 0.0), setup["proving.pressure_places"])
             row["pe_" + side] = pe
         found = liquid.base_to_alternate(rho60, t, row[side + "_pressure"] / per_psi, (pe or 0.0) / per_psi)

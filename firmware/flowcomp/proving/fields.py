@@ -1,13 +1,13 @@
 """What a proving is calculated from: one setup and its runs, as flat dicts in the user's units."""
 
-from flowcomp.schema import prover, run
-from flowcomp.schema.setting import SettingError, declare
+from flowcomp.settings import prover, run
+from flowcomp.settings.setting import SettingError, declare
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any, TypeAlias
 
-    from flowcomp.config import Settings
+    from flowcomp.settings.config import Settings
 
     Values: TypeAlias = dict[str, Any]
 

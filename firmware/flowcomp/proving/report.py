@@ -4,7 +4,7 @@ from flowcomp.mpms import factors
 from flowcomp.mpms.errors import OutOfRange
 from flowcomp.mpms.rounding import half_away
 from flowcomp.proving import acceptance, corrections, fields
-from flowcomp.schema.prover import MAX_RUNS
+from flowcomp.settings.prover import MAX_RUNS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -9,14 +9,14 @@ from math import isfinite
 
 from flowcomp.proving import acceptance, corrections, fields, report
 from flowcomp.proving.stability import Stability
-from flowcomp.schema import prover as schema
+from flowcomp.settings import prover as schema
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import TypeAlias
 
-    from flowcomp.board import Prover
     from flowcomp.proving.fields import Values
+    from flowcomp.runtime.hardware import Prover
 
     Hit: TypeAlias = tuple[int, int, float, float]
 

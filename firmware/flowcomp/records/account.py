@@ -2,10 +2,10 @@
 
 import struct
 
-from flowcomp._emit import native
 from flowcomp.metering.periods import Period
 from flowcomp.metering.recipe import Recipe
 from flowcomp.metering.totals import SUMS, TOTALS, Totals
+from flowcomp.runtime.emit import native
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

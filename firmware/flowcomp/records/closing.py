@@ -1,7 +1,7 @@
 """Closes hours, days and batches into records. Call these inside the ledger's `with`."""
 
 from flowcomp.metering import totals
-from flowcomp.metering.periods import DAY, HOUR, Period, end_of
+from flowcomp.metering.periods import HOUR, Period
 from flowcomp.metering.recipe import recipe, same_liquid, same_product
 from flowcomp.records import formats
 
@@ -9,50 +9,13 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from flowcomp.config import Settings
     from flowcomp.records.ledger import Ledger
+    from flowcomp.settings.config import Settings
 
 
 def day_shift(settings: "Settings") -> int:
     """The seconds that move the start of a contract day to midnight UTC."""
     return int(60 * settings.site["site.utc_offset_minutes"] - HOUR * settings.site["site.contract_hour"])
-
-
-def _timetable(ledger: "Ledger", settings: "Settings", n: int) -> list[tuple[str, int, int]]:
-    """(which period, earliest, end) for each of that run's periods that the clock closes.
-
-    A clock set back by less than an hour closes no hour, and by less than a day no day, so none is doubled.
-    """
-    schedule = settings.runs[n - 1]["ticket.schedule"]
-    found = []
-    for name, kind in (("hour", "hourly"), ("day", "daily"), ("batch", schedule)):
-        if kind != "none":
-            period = getattr(ledger.accounts[n - 1], name)
-            end = end_of(kind, period.opened + period.moved, day_shift(settings))
-            found.append((name, period.opened - (HOUR if name == "hour" else DAY), end))
-    return found
-
-
-def quiet_span(ledger: "Ledger", settings: "Settings", n: int) -> tuple[int, int]:
-    """None of the run's periods closes while the clock reads from the first of these up to the second."""
-    timetable = _timetable(ledger, settings, n)
-    return max(entry[1] for entry in timetable), min(entry[2] for entry in timetable)
-
-
-def close_due(ledger: "Ledger", settings: "Settings", n: int, last: int) -> None:
-    """Close each of the run's periods that the clock has left since it read `last`."""
-    now = ledger.time
-    for name, earliest, end in _timetable(ledger, settings, n):
-        if earliest <= now < end:
-            continue
-        closed = end if last <= end <= now else last
-        opened = closed if closed == end and now - end < 60 else now  # after an outage or a jump, from now
-        if name == "batch":
-            from flowcomp.records import tickets
-
-            tickets.close_batch(ledger, settings, n, "schedule", closed, opened)
-        else:
-            archive(ledger, n, name, closed, opened)
 
 
 def archive(ledger: "Ledger", n: int, name: str, closed: int, opened: int) -> None:

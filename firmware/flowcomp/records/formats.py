@@ -7,11 +7,11 @@ same log, which makes each log a chain.
 import struct
 from binascii import crc32
 
-from flowcomp import values
 from flowcomp.metering.totals import AVERAGES, TOTALS
 from flowcomp.mpms.liquids import PRODUCTS
-from flowcomp.schema.run import BASES, DENSITY_UNITS
-from flowcomp.schema.site import UNITS
+from flowcomp.runtime import values
+from flowcomp.settings.run import BASES, DENSITY_UNITS
+from flowcomp.settings.site import UNITS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -11,18 +11,19 @@ small checkpoint, which names the generation of the state that it continues.
 
 import struct
 
-from flowcomp import config, values
-from flowcomp._emit import native
 from flowcomp.records import formats, mirror
 from flowcomp.records.account import CHECKPOINT_BYTES, Account
 from flowcomp.records.mirror import HEADER_BYTES, Mirror
 from flowcomp.records.ring import Ring
+from flowcomp.runtime import values
+from flowcomp.runtime.emit import native
+from flowcomp.settings import config
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from flowcomp.board import Store
+    from flowcomp.runtime.hardware import Store
 
 _HEAD, _HEAD_BYTES = ">I32s", 36  # a log's newest sequence, and that record's hash
 

@@ -3,11 +3,11 @@
 import struct
 from binascii import crc32
 
-from flowcomp import values
+from flowcomp.runtime import values
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from flowcomp.board import Store
+    from flowcomp.runtime.hardware import Store
 
 MAGIC = b"FCL"
 VERSION = 1

@@ -1,16 +1,16 @@
-"""Reads the ledger back from the store, or begins one. Only a power-up and a reset need this loaded."""
+"""Reads the ledger back from the store, or begins one."""
 
 import struct
 
-from flowcomp import values
 from flowcomp.records.account import CHECKPOINT_BYTES
 from flowcomp.records.mirror import HEADER, HEADER_BYTES, MAGIC, VERSION
+from flowcomp.runtime import values
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from flowcomp.board import Store
     from flowcomp.records.ledger import Ledger
     from flowcomp.records.mirror import Mirror
+    from flowcomp.runtime.hardware import Store
 
 
 class Unreadable(Exception):

@@ -10,7 +10,7 @@ from flowcomp.records import formats
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from flowcomp.board import Store
+    from flowcomp.runtime.hardware import Store
 
 # (records held, spare slots). Events that cost nothing to cause go to the access log, and alarms have
 # their own, so neither can push a settings change out. An alarm takes two records.

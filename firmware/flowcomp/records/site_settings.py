@@ -2,17 +2,18 @@
 
 from hashlib import sha256
 
-from flowcomp import config, values
 from flowcomp.metering.recipe import WAITING, recipe
 from flowcomp.records import closing, events, offsets, sources
 from flowcomp.records.account import Account
+from flowcomp.runtime import values
+from flowcomp.settings import config
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from flowcomp.config import Scope, Settings
     from flowcomp.records.ledger import Ledger
+    from flowcomp.settings.config import Scope, Settings
 
 
 def basis(settings: "Settings", run: "Scope") -> str:

@@ -9,9 +9,9 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import TypeAlias
 
-    from flowcomp.config import Scope, Settings
     from flowcomp.records.account import Account
     from flowcomp.records.ledger import Ledger
+    from flowcomp.settings.config import Scope, Settings
 
     # Whether all of it had TP-15's vapour pressure; its density's unit; and 1 if that has a digit more.
     Sources: TypeAlias = tuple[bool, str, int]

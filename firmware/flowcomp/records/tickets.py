@@ -7,8 +7,8 @@ from flowcomp.records.closing import append_anchored, held, open_batch
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from flowcomp.config import Scope, Settings
     from flowcomp.records.ledger import Ledger
+    from flowcomp.settings.config import Scope, Settings
 
 
 def close_batch(ledger: "Ledger", settings: "Settings", n: int, reason: str, closed: int, opened: int) -> int:

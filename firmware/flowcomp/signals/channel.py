@@ -5,8 +5,8 @@ doubtful  saturated or past an alarm limit: used under its alarm, and not kept
 bad       failed, or outside the standard: a stand-in is used
 """
 
-from flowcomp._emit import native
-from flowcomp.schema.alarms import OUTSIDE_STANDARD, OVERRIDE
+from flowcomp.runtime.emit import native
+from flowcomp.settings.alarms import OUTSIDE_STANDARD, OVERRIDE
 from flowcomp.signals.rtd import NAN, thermometer
 
 TYPE_CHECKING = False
@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import TypeAlias
 
-    from flowcomp.config import Scope
+    from flowcomp.settings.config import Scope
 
     Span: TypeAlias = tuple[float, float]
     Sensor: TypeAlias = tuple[Callable[[float], float], float, float]  # the conversion, and the alarm limits

@@ -3,16 +3,16 @@
 Each equation takes the temperature and pressure above the certificate's reference, in its units.
 """
 
-from flowcomp._emit import native
 from flowcomp.mpms import units
-from flowcomp.schema.run import MODELS
+from flowcomp.runtime.emit import native
+from flowcomp.settings.run import MODELS
 from flowcomp.signals.rtd import NAN
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-    from flowcomp.config import Scope
+    from flowcomp.settings.config import Scope
 
 
 @native

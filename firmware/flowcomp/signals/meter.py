@@ -1,7 +1,7 @@
 """A pulse meter: its count, flow rate, K-factor and meter factor."""
 
-from flowcomp._emit import native
-from flowcomp.schema import alarms
+from flowcomp.runtime.emit import native
+from flowcomp.settings import alarms
 from flowcomp.signals.channel import limits
 from flowcomp.signals.pulses import Comparator, Counter, Frequency
 
@@ -9,7 +9,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-    from flowcomp.config import Scope
+    from flowcomp.settings.config import Scope
 
 
 def interpolate(points: list[list[float]], rate: float) -> float:

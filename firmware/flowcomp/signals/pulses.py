@@ -1,6 +1,6 @@
 """Pulses from a free-running counter, their frequency, and the comparison of two pick-ups."""
 
-from flowcomp._emit import native
+from flowcomp.runtime.emit import native
 
 _WINDOW_PULSES = 1000.0
 _WINDOW_SECONDS = 10.0

@@ -2,7 +2,7 @@
 
 from math import sqrt
 
-from flowcomp._emit import native
+from flowcomp.runtime.emit import native
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

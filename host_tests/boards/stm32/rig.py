@@ -108,14 +108,10 @@ class Rig:
             if name.split(".")[:2] in (["boards", "stm32"], ["boards", self.name]):
                 del sys.modules[name]
         path = "boards." + self.name + ".board"
-        self.board = self._with_modules(
-            self._modules, lambda: __import__(path, None, None, ["Board"])
-        ).Board()
         # The listener is a stand-in, so that no test opens a port to the network.
         lwip = port.Namespace(listen=self._listen)
-        late = self._modules | {"boards.common": port.Namespace(lwip=lwip)}
-        start = self.board.start
-        self.board.start = lambda settings: self._with_modules(late, lambda: start(settings))
+        modules = self._modules | {"boards.common": port.Namespace(lwip=lwip)}
+        self.board = self._with_modules(modules, lambda: __import__(path, None, None, ["Board"])).Board()
         return self.board
 
     def _listen(self, host, number, ticks_ms):

@@ -3,7 +3,8 @@ from pathlib import Path
 
 import pytest
 
-from flowcomp_tools import emulator, mpy
+from flowcomp_tools.simulation import emulator
+from flowcomp_tools.toolchain import mpy
 from host_tests.boards.stm32 import facts
 from host_tests.boards.stm32.rig import ROOT, Rig
 

@@ -3,8 +3,8 @@
 import json
 import struct
 
-from flowcomp import app, config
-from flowcomp.schema import alarms
+from flowcomp import app
+from flowcomp.settings import alarms, config
 from host_tests.boards.stm32.rig import ROOT, Rig, each_board
 
 # examples/lact.toml, with a second pick-up.

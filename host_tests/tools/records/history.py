@@ -9,11 +9,12 @@ from hashlib import sha256
 from types import SimpleNamespace
 from zlib import crc32
 
-from flowcomp.modbus.session import Session
+from flowcomp.hosts.session import Session
 from flowcomp.records import formats
-from flowcomp_tools import link
-from flowcomp_tools.device import Device
-from flowcomp_tools.records import archive, collecting, verifying
+from flowcomp_tools.client import link
+from flowcomp_tools.client.device import Device
+from flowcomp_tools.operating import collecting
+from flowcomp_tools.records import archive, verifying
 from host_tests import rig as rigs
 from host_tests.virtual import Board, Store
 

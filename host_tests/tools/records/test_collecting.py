@@ -3,11 +3,12 @@ from contextlib import closing
 
 import pytest
 
-from flowcomp.modbus.files import record_file
+from flowcomp.hosts.files import record_file
 from flowcomp.records import formats
 from flowcomp.records.formats import EVENTS, HOURLY, TICKETS
 from flowcomp_tools.errors import BadInput, NoAnswer, Refused
-from flowcomp_tools.records import archive, collecting
+from flowcomp_tools.operating import collecting
+from flowcomp_tools.records import archive
 from host_tests import rig as rigs
 from host_tests.tools.records import history
 from host_tests.tools.records.history import collect, problems, sql

@@ -6,8 +6,8 @@ import time
 
 import pytest
 
-from flowcomp_tools import device
-from flowcomp_tools.simulator import Simulator
+from flowcomp_tools.client import device
+from flowcomp_tools.simulation.simulator import Simulator
 from host_tests.rig import PASSWORD
 from host_tests.tools.records import history
 

@@ -5,8 +5,7 @@ import re
 import pytest
 
 from flowcomp_tools.proving import live
-from flowcomp_tools.proving import printing as proving_printing
-from flowcomp_tools.records import printing
+from flowcomp_tools.records import printing, proving_printing
 from host_tests import rig as rigs
 from host_tests.tools.records import history
 from host_tests.tools.records.test_listings import newest, printed

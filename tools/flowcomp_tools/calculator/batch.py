@@ -12,11 +12,12 @@ from rich.progress import Progress
 
 from flowcomp.mpms.rounding import fixed
 from flowcomp_tools import console
-from flowcomp_tools.calculator import correction, units
+from flowcomp_tools.calculator import correction
 from flowcomp_tools.calculator.correction import NUMBERS, UNIT_OF, WORDS
 from flowcomp_tools.errors import BadInput
 from flowcomp_tools.files import csvfile, headings, measures
 from flowcomp_tools.files.output import created, is_workbook, table
+from flowcomp_tools.quantities import units
 
 _ALIASES = {
     "product": ["commodity"],

@@ -8,9 +8,9 @@ from flowcomp.mpms import explain, liquids, procedures
 from flowcomp.mpms.errors import OutOfRange
 from flowcomp.mpms.rounding import half_even
 from flowcomp.mpms.units import alpha_c_to_f, density_to_api, density_to_rd
-from flowcomp_tools.calculator import units
 from flowcomp_tools.errors import BadInput
 from flowcomp_tools.files import measures
+from flowcomp_tools.quantities import units
 
 WORDS = ("product", "base", "units", "density_unit", "temperature_unit", "pressure_unit")
 NUMBERS = (

@@ -5,8 +5,8 @@ import math
 from flowcomp.mpms.errors import OutOfRange
 from flowcomp.mpms.rounding import fixed
 from flowcomp.mpms.tables import INCREMENTS, Table
-from flowcomp_tools.calculator.units import LABELS, refusal
 from flowcomp_tools.errors import BadInput
+from flowcomp_tools.quantities.units import LABELS, refusal
 
 MAX_CELLS = 1_000_000
 

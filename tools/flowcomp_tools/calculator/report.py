@@ -6,7 +6,7 @@ from typing import Any
 from flowcomp.mpms.rounding import fixed
 from flowcomp.mpms.tables import INCREMENTS
 from flowcomp_tools.calculator.correction import Correction
-from flowcomp_tools.calculator.units import LABELS
+from flowcomp_tools.quantities.units import LABELS
 
 
 def _line(label: str, value: str) -> str:

@@ -2,9 +2,9 @@ from typing import Annotated
 
 import typer
 
-from flowcomp_tools import link, snapshot
+from flowcomp_tools.client import link, snapshot
+from flowcomp_tools.client.device import Device
 from flowcomp_tools.console import say
-from flowcomp_tools.device import Device
 
 
 @link.flags

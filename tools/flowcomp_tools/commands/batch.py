@@ -3,12 +3,13 @@ from typing import Annotated
 
 import typer
 
-from flowcomp_tools import link
-from flowcomp_tools.calculator.units import choice
+from flowcomp_tools.client import link
+from flowcomp_tools.client.device import Device
 from flowcomp_tools.console import JsonFlag, print_json, say, warn
-from flowcomp_tools.device import Device
 from flowcomp_tools.errors import BadInput
-from flowcomp_tools.records import batches, printing, seals
+from flowcomp_tools.operating import batches, seals
+from flowcomp_tools.quantities.units import choice
+from flowcomp_tools.records import printing
 from flowcomp_tools.records.selection import RunFlag
 
 

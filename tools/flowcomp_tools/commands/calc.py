@@ -6,12 +6,12 @@ import typer
 from flowcomp.mpms.liquids import PRODUCTS
 from flowcomp_tools import console
 from flowcomp_tools.calculator import batch, correction, report
-from flowcomp_tools.calculator.units import DensityUnit, TemperatureUnit
 from flowcomp_tools.console import JsonFlag
 from flowcomp_tools.errors import BadInput
 from flowcomp_tools.files.measures import ATMOSPHERE_KPA
 from flowcomp_tools.files.options import ColumnFlag, DecimalFlag, EncodingFlag, Options, SheetFlag, UnitFlag
 from flowcomp_tools.files.output import ForceFlag
+from flowcomp_tools.quantities.units import DensityUnit, TemperatureUnit
 
 
 def _number(text: str, *flags: str) -> Any:

@@ -4,18 +4,20 @@ from typing import Annotated
 
 import typer
 
-from flowcomp import config
-from flowcomp.modbus.packed import Packed
-from flowcomp.schema.setting import SettingError
-from flowcomp_tools import boards, register_map, site
+from flowcomp.hosts.blocks import Layout
+from flowcomp.settings import config
+from flowcomp.settings.setting import SettingError
+from flowcomp_tools import site
 from flowcomp_tools.console import say
+from flowcomp_tools.manual import register_map
+from flowcomp_tools.site import boards
 
 
 def _hidden(settings: config.Settings) -> Iterator[str]:
     """Where a site's own blocks and the Enron dialect have the same addresses."""
     if settings.site["modbus.dialect"] != "enron" or not settings.site["modbus.block"]:
         return
-    blocks = Packed(settings.site["modbus.block"], len(settings.runs))
+    blocks = Layout(settings.site["modbus.block"], len(settings.runs))
     covered: dict[int, list[register_map.Entry]] = {}
     for entry in register_map.enron_map(len(settings.runs)):
         if entry.table == "register" and (start := blocks.start_of(entry.address)) is not None:

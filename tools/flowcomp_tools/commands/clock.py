@@ -4,11 +4,11 @@ from typing import Annotated
 
 import typer
 
-from flowcomp_tools import link
+from flowcomp_tools.client import link
+from flowcomp_tools.client.device import Device
 from flowcomp_tools.console import say
-from flowcomp_tools.device import Device
 from flowcomp_tools.errors import BadInput
-from flowcomp_tools.snapshot import iso
+from flowcomp_tools.quantities.labels import iso
 
 
 @link.flags

@@ -3,12 +3,13 @@ from typing import Annotated
 
 import typer
 
-from flowcomp.modbus.registers import log_name
-from flowcomp_tools import link
+from flowcomp.hosts.registers import log_name
+from flowcomp_tools.client import link
+from flowcomp_tools.client.device import Device
 from flowcomp_tools.console import JsonFlag, print_json, say, warn
-from flowcomp_tools.device import Device
 from flowcomp_tools.errors import Failure, NoAnswer
-from flowcomp_tools.records import archive, collecting
+from flowcomp_tools.operating import collecting
+from flowcomp_tools.records import archive
 from flowcomp_tools.records.verifying import counted
 
 

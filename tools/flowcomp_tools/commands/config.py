@@ -3,13 +3,15 @@ from typing import Annotated
 
 import typer
 
-from flowcomp.config import Settings
-from flowcomp.schema.setting import DEPLOY, LOGIN, SEAL
-from flowcomp_tools import assignments, link, site, site_text
+from flowcomp.settings.config import Settings
+from flowcomp.settings.setting import DEPLOY, LOGIN, SEAL
+from flowcomp_tools import site
+from flowcomp_tools.client import link
+from flowcomp_tools.client.device import Device
 from flowcomp_tools.console import say
-from flowcomp_tools.device import Device
 from flowcomp_tools.errors import BadInput, Failure, Refused
-from flowcomp_tools.records import batches
+from flowcomp_tools.operating import batches
+from flowcomp_tools.site import assignments, site_text
 
 _NEEDS = {LOGIN: "", SEAL: "  (needs the seal open)", DEPLOY: "  (needs a deployment)"}
 

@@ -5,9 +5,9 @@ import typer
 from flowcomp.mpms import liquids, units, weights
 from flowcomp.mpms.rounding import fixed, half_even
 from flowcomp_tools import console
-from flowcomp_tools.calculator.units import choice
 from flowcomp_tools.console import JsonFlag
 from flowcomp_tools.errors import BadInput
+from flowcomp_tools.quantities.units import choice
 
 _UNITS = {unit.lower(): unit for unit in weights.PLACES} | {"m³": "m3"}
 _MAX_QUANTITY = 1e15

@@ -4,9 +4,10 @@ from typing import Annotated
 import typer
 from rich.live import Live
 
-from flowcomp_tools import device, paths, site, snapshot
+from flowcomp_tools import paths, site
+from flowcomp_tools.client import device, snapshot
 from flowcomp_tools.console import out, say
-from flowcomp_tools.simulator import Simulator
+from flowcomp_tools.simulation.simulator import Simulator
 
 
 def command(seconds: Annotated[int, typer.Option(min=1, max=3600, help="How long to run.")] = 4) -> None:

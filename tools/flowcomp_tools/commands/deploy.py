@@ -5,11 +5,13 @@ from typing import Annotated
 import typer
 from rich.progress import BarColumn, DownloadColumn, Progress, TimeRemainingColumn
 
-from flowcomp_tools import boards, repl, site
+from flowcomp_tools import site
+from flowcomp_tools.client import repl
 from flowcomp_tools.console import err, say, warn
-from flowcomp_tools.deploy import deploy
+from flowcomp_tools.deployment.deploy import deploy
+from flowcomp_tools.deployment.slots import Release
 from flowcomp_tools.errors import BadInput
-from flowcomp_tools.slots import Release
+from flowcomp_tools.site import boards
 
 _PASSWORD = "FLOWCOMP_PASSWORD"
 

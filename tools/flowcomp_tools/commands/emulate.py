@@ -9,9 +9,9 @@ from typing import Annotated
 import typer
 
 from flowcomp_tools.console import say, warn
-from flowcomp_tools.emulator import BOARD, Emulator
 from flowcomp_tools.errors import Failure
-from flowcomp_tools.simulator import HELP, asks_for_help
+from flowcomp_tools.simulation.emulator import BOARD, Emulator
+from flowcomp_tools.simulation.simulator import HELP, asks_for_help
 
 
 def command(

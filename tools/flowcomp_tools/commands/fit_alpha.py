@@ -8,12 +8,12 @@ from flowcomp.mpms.errors import OutOfRange, check
 from flowcomp.mpms.rounding import fixed, half_even
 from flowcomp.mpms.units import alpha_f_to_c
 from flowcomp_tools import console
-from flowcomp_tools.calculator import units
-from flowcomp_tools.calculator.units import DensityUnit, TemperatureUnit
 from flowcomp_tools.console import JsonFlag
 from flowcomp_tools.errors import BadInput, Failure
 from flowcomp_tools.files import csvfile, headings, measures
 from flowcomp_tools.files.options import ColumnFlag, DecimalFlag, EncodingFlag, Options, SheetFlag, UnitFlag
+from flowcomp_tools.quantities import units
+from flowcomp_tools.quantities.units import DensityUnit, TemperatureUnit
 
 _UNIT_OF = {"temperature": "temperature_unit", "density": "density_unit"}
 _ALIASES = {

@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-from flowcomp_tools import site_text
 from flowcomp_tools.console import say
+from flowcomp_tools.site import site_text
 
 
 class Template(StrEnum):
@@ -26,6 +26,6 @@ def command(
 
     Example: flowcomp init site.toml --template refined
     """
-    source = resources.files("flowcomp_tools") / "site_templates" / f"{template}.toml"
+    source = resources.files("flowcomp_tools.site") / "templates" / f"{template}.toml"
     site_text.create(site_file, source.read_text("utf-8"))
     say(f"Wrote {site_file}. Edit the lines marked CHANGE, then run: flowcomp check {site_file}")

@@ -6,9 +6,10 @@ from typing import Annotated
 
 import typer
 
-from flowcomp_tools import link
+from flowcomp_tools.client import link
 from flowcomp_tools.errors import BadInput
-from flowcomp_tools.proving import live, printing, recorded
+from flowcomp_tools.proving import live, recorded
+from flowcomp_tools.records import proving_printing
 
 
 @link.flags
@@ -37,7 +38,7 @@ def command(
     if file is not None:
         if way or accept or abort or run is not None or report is not None:
             raise BadInput("--from FILE takes only --json: a PORT and the other flags are for a live proving")
-        printing.show(recorded.calculate(file), as_json)
+        proving_printing.show(recorded.calculate(file), as_json)
     elif way is None:
         raise BadInput("give a PORT, or --from FILE for a TOML file of recorded runs")
     elif abort:
@@ -51,7 +52,7 @@ def command(
         with live.connect(way) as device:
             shown = live.report(device, live.latest(device) if number is None else number)
         if not (accept and shown["accepted"] and not shown["aborted"]):
-            printing.show(shown, as_json)
+            proving_printing.show(shown, as_json)
             live.settle(way, shown, accept)
             return
         try:  # first, so that the report says truly whether its factor is in use
@@ -59,4 +60,4 @@ def command(
             with live.connect(way) as device:
                 shown = live.report(device, shown["number"])
         finally:
-            printing.show(shown, as_json)
+            proving_printing.show(shown, as_json)

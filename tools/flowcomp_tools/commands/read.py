@@ -1,6 +1,6 @@
-from flowcomp_tools import link, snapshot
+from flowcomp_tools.client import link, snapshot
+from flowcomp_tools.client.device import Device
 from flowcomp_tools.console import JsonFlag, out, print_json
-from flowcomp_tools.device import Device
 from flowcomp_tools.errors import Failure
 
 

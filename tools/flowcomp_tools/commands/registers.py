@@ -2,12 +2,12 @@ from typing import Annotated
 
 import typer
 
-from flowcomp.config import MAX_RUNS
-from flowcomp_tools import register_map
+from flowcomp.settings.config import MAX_RUNS
 from flowcomp_tools.console import say
 from flowcomp_tools.errors import BadInput
 from flowcomp_tools.files import csvfile
 from flowcomp_tools.files.output import standard_output
+from flowcomp_tools.manual import register_map
 
 
 def command(

@@ -4,7 +4,8 @@ from typing import Annotated
 import typer
 from rich.progress import Progress
 
-from flowcomp_tools import site, snapshot
+from flowcomp_tools import site
+from flowcomp_tools.client import snapshot
 from flowcomp_tools.console import JsonFlag, err, out, print_json, say
 from flowcomp_tools.errors import BadInput
 from flowcomp_tools.files.options import (
@@ -16,7 +17,7 @@ from flowcomp_tools.files.options import (
     SheetFlag,
     UnitFlag,
 )
-from flowcomp_tools.replay import replay
+from flowcomp_tools.simulation.replay import replay
 
 
 def command(

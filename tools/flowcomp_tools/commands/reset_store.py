@@ -2,11 +2,11 @@ from typing import Annotated
 
 import typer
 
-from flowcomp.modbus.commands import RESET_KEY
-from flowcomp.schema import alarms
-from flowcomp_tools import link
+from flowcomp.hosts.commands import RESET_KEY
+from flowcomp.settings import alarms
+from flowcomp_tools.client import link
+from flowcomp_tools.client.device import Device
 from flowcomp_tools.console import say
-from flowcomp_tools.device import Device
 from flowcomp_tools.errors import BadInput, Failure, Refused
 
 

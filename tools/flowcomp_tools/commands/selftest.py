@@ -5,12 +5,13 @@ from typing import Annotated, Any
 import typer
 from rich.progress import track
 
-from flowcomp_tools import console, runtime
+from flowcomp_tools import console
 from flowcomp_tools.errors import Failure
 from flowcomp_tools.selftest import cases, hosts
 from flowcomp_tools.selftest.replay import DIGITS, Outcome, replay
+from flowcomp_tools.toolchain import runtime
 
-_BOOT_CHECK = "from flowcomp.selftest import boot_check\nprint(boot_check())"
+_BOOT_CHECK = "from flowcomp.device.selftest import boot_check\nprint(boot_check())"
 
 
 def command(

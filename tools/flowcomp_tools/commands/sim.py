@@ -8,10 +8,11 @@ from typing import Annotated
 
 import typer
 
-from flowcomp_tools import link, site
+from flowcomp_tools import site
+from flowcomp_tools.client import link
 from flowcomp_tools.console import say
 from flowcomp_tools.errors import Failure
-from flowcomp_tools.simulator import HELP, LOOPBACK, Simulator, asks_for_help
+from flowcomp_tools.simulation.simulator import HELP, LOOPBACK, Simulator, asks_for_help
 
 
 def command(

@@ -7,11 +7,12 @@ from typing import Annotated
 import typer
 
 from flowcomp.records import formats
-from flowcomp_tools import link
+from flowcomp_tools.client import link
+from flowcomp_tools.client.device import Device
 from flowcomp_tools.console import JsonFlag, print_json, say
-from flowcomp_tools.device import Device
 from flowcomp_tools.errors import BadInput
-from flowcomp_tools.records import archive, chain, collecting, printing, views
+from flowcomp_tools.operating import collecting
+from flowcomp_tools.records import archive, chain, printing, views
 from flowcomp_tools.records.selection import RunFlag, Selection, SinceFlag, UntilFlag
 
 _Source = Annotated[

@@ -8,12 +8,12 @@ from typing import Annotated
 import typer
 from rich.live import Live
 
-from flowcomp_tools import link
+from flowcomp_tools.client import link
 from flowcomp_tools.console import out, say
 from flowcomp_tools.errors import BadInput, Failure, NoAnswer
 from flowcomp_tools.files.output import refuse_spreadsheet
-from flowcomp_tools.recording import Recording
-from flowcomp_tools.watch import Watch
+from flowcomp_tools.operating.recording import Recording
+from flowcomp_tools.operating.watch import Watch
 
 
 @link.flags

@@ -5,18 +5,17 @@ import re
 from collections.abc import Iterable
 from contextlib import suppress
 from datetime import UTC, datetime
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 from flowcomp_tools.errors import BadInput
 from flowcomp_tools.files import _header, _numbers, _times
 from flowcomp_tools.files._numbers import Figure
 from flowcomp_tools.files._records import bare
+from flowcomp_tools.files._sheets import Sheet
+from flowcomp_tools.files._survey import Survey
 from flowcomp_tools.files._text import shown
 from flowcomp_tools.files._writer import FORMULA
-from flowcomp_tools.files.options import DecimalMark
-
-if TYPE_CHECKING:
-    from flowcomp_tools.files.csvfile import Reader
+from flowcomp_tools.files.options import DecimalMark, Options
 
 _POINT, _COMMA = DecimalMark.POINT, DecimalMark.COMMA
 # What programs, spreadsheets and historians write in place of a reading, less spaces and punctuation.
@@ -29,13 +28,23 @@ _NO_READING = re.compile(
 _NUMERAL = re.compile(r"-?(?:0|[1-9]\d{0,14})(\.\d{1,15})?")
 
 
+class _Reader(Protocol):
+    """What a row needs to know of its table."""
+
+    _file: Sheet
+    _index: dict[str, int]
+    _options: Options
+    _survey: Survey
+    _zones: dict[str, str]
+
+
 class Row:
     """One row: its `line` and its original `cells`. Each method raises BadInput, naming the place,
     if the row is ragged or the cell is not what was asked for; the rows after it can still be read."""
 
     __slots__ = ("_fault", "_reader", "cells", "line")
 
-    def __init__(self, reader: "Reader", line: int, cells: list[str], fault: str) -> None:
+    def __init__(self, reader: _Reader, line: int, cells: list[str], fault: str) -> None:
         self._reader = reader
         self._fault = fault
         self.line = line

@@ -13,12 +13,12 @@ from flowcomp.mpms.rounding import fixed
 from flowcomp.proving import stored
 from flowcomp.proving.sequencer import REASONS, STATES
 from flowcomp.records import formats
-from flowcomp_tools import link
+from flowcomp_tools.client import link
+from flowcomp_tools.client.device import MOST_EVENTS, Device, DeviceRefused
 from flowcomp_tools.console import warn
-from flowcomp_tools.device import MOST_EVENTS, Device, DeviceRefused
 from flowcomp_tools.errors import BadInput, Failure, NoAnswer, Refused
+from flowcomp_tools.quantities.labels import iso
 from flowcomp_tools.records import views
-from flowcomp_tools.snapshot import iso
 
 Values = dict[str, Any]
 

@@ -7,12 +7,12 @@ from typing import Any
 
 from flowcomp.mpms.errors import OutOfRange
 from flowcomp.proving import corrections, fields, report
-from flowcomp.schema import prover
-from flowcomp.schema.setting import Setting, SettingError, declare
+from flowcomp.settings import prover
+from flowcomp.settings.setting import Setting, SettingError, declare
 from flowcomp_tools import site
-from flowcomp_tools.calculator.units import refusal
 from flowcomp_tools.errors import BadInput
 from flowcomp_tools.files import tomlfile
+from flowcomp_tools.quantities.units import refusal
 
 Values = dict[str, Any]
 

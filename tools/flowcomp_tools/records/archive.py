@@ -7,8 +7,8 @@ from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from flowcomp import config
-from flowcomp.schema.setting import SettingError
+from flowcomp.settings import config
+from flowcomp.settings.setting import SettingError
 from flowcomp_tools.errors import BadInput
 
 VERSION = 1

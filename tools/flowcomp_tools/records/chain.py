@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from hashlib import sha256
 from typing import Any, NamedTuple
 
-from flowcomp.modbus.registers import log_name
+from flowcomp.hosts.registers import log_name
 from flowcomp.records import formats
 from flowcomp_tools import console
 from flowcomp_tools.errors import Failure

@@ -4,9 +4,9 @@ import math
 
 from flowcomp.metering import ticket as tickets
 from flowcomp.metering.totals import MICRO, MILLI
-from flowcomp.schema import run
+from flowcomp.settings import run
+from flowcomp_tools.quantities.labels import UNIT_NAMES
 from flowcomp_tools.records.chain import Record
-from flowcomp_tools.snapshot import UNIT_NAMES
 
 # Tickets of format 1 hold no tolerance of their own.
 _DEFAULT_PERCENT = next(s.default for s in run.SETTINGS if s.key == "ticket.tolerance_percent")

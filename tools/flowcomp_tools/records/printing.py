@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 from rich.cells import cell_len
 
-from flowcomp.config import Settings
 from flowcomp.metering.ticket import TP15_PLACES
 from flowcomp.mpms import units
 from flowcomp.mpms.rounding import fixed, half_away
+from flowcomp.settings.config import Settings
 from flowcomp_tools import console
+from flowcomp_tools.quantities.labels import UNIT_NAMES
 from flowcomp_tools.records.chain import Record
-from flowcomp_tools.snapshot import UNIT_NAMES
 
 _WIDTH, _LABEL, _FIGURE = 80, 34, 14
 _FACTOR_PLACES = 6  # CTL and CPL are only shown: CTPL comes from them unrounded

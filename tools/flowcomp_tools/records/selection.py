@@ -6,11 +6,11 @@ from typing import Annotated
 
 import typer
 
-from flowcomp import config
+from flowcomp.settings import config
 from flowcomp_tools.errors import BadInput
+from flowcomp_tools.quantities.labels import iso
 from flowcomp_tools.records import views
 from flowcomp_tools.records.chain import Record
-from flowcomp_tools.snapshot import iso
 
 RunFlag = Annotated[str | None, typer.Option("--run", metavar="RUN", help="A run's name or number.")]
 SinceFlag = Annotated[

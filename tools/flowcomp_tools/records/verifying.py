@@ -8,8 +8,8 @@ from typing import Annotated, Any, NamedTuple
 
 import typer
 
+from flowcomp.hosts.registers import log_name
 from flowcomp.metering import ticket as tickets
-from flowcomp.modbus.registers import log_name
 from flowcomp.proving import stored
 from flowcomp.records import formats
 from flowcomp_tools.errors import BadInput

@@ -4,16 +4,15 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from flowcomp import config
 from flowcomp.metering import gravity
 from flowcomp.metering.ticket import density_at_60
 from flowcomp.metering.totals import TOTALS
 from flowcomp.proving import stored
-from flowcomp.schema import alarms
+from flowcomp.settings import alarms, config
+from flowcomp_tools.quantities.labels import iso
 from flowcomp_tools.records import comparing
 from flowcomp_tools.records.chain import Log, Record
 from flowcomp_tools.records.verifying import NOT_CALCULABLE
-from flowcomp_tools.snapshot import iso
 
 _COUNTS = {name: counts for name, counts, _ in TOTALS}
 _MOST_K_DIGITS = 8

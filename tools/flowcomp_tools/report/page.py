@@ -11,19 +11,19 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from flowcomp import __version__
-from flowcomp.computer import EARLIEST_TIME
-from flowcomp.config import Settings
+from flowcomp.device.computer import EARLIEST_TIME
 from flowcomp.metering.periods import HOUR
 from flowcomp.records import formats
-from flowcomp_tools import console, densities
-from flowcomp_tools.proving import printing as proving_printing
-from flowcomp_tools.records import chain, printing, views
+from flowcomp.settings.config import Settings
+from flowcomp_tools import console
+from flowcomp_tools.quantities import densities
+from flowcomp_tools.quantities.labels import UNIT_NAMES, iso
+from flowcomp_tools.records import chain, printing, proving_printing, views
 from flowcomp_tools.records.archive import Archive
 from flowcomp_tools.records.chain import Record
 from flowcomp_tools.records.selection import Selection
 from flowcomp_tools.records.verifying import Verdict
 from flowcomp_tools.report import events, plot
-from flowcomp_tools.snapshot import UNIT_NAMES, iso
 
 # A shorter period, cut off by a restart or a change of the clock, gives no rate worth plotting.
 _SHORTEST_SECONDS = 60

@@ -6,9 +6,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout, suppress
 from typing import Any
 
-from flowcomp_tools import paths, runtime
+from flowcomp_tools import paths
 from flowcomp_tools.errors import Failure
 from flowcomp_tools.selftest.replay import Run
+from flowcomp_tools.toolchain import runtime
 
 _DONE = "--done--"
 _SERVE = f"""
@@ -72,7 +73,7 @@ def micropython(binary: str, heap: str = "2M") -> Iterator[Run]:
 
 @contextmanager
 def board(port: str) -> Iterator[Run]:
-    from flowcomp_tools import repl  # loads mpremote, which the desktop's self-test has no use for
+    from flowcomp_tools.client import repl
 
     with repl.session(port) as session:
         yield session.run

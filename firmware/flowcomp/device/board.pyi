@@ -1,0 +1,50 @@
+"""What the firmware asks of a board. Types only: nothing imports this at run time.
+
+`boards/NAME/board.py` defines a class `Board` of this shape, built without arguments, and
+`boards/NAME/board.toml` tells the host tools what it offers. No method may wait for hardware.
+"""
+
+from typing import Protocol
+
+from flowcomp.runtime.hardware import Listener, Prover, Serial, Store
+from flowcomp.settings.config import Settings
+
+class Board(Protocol):
+    name: str
+    max_runs: int
+    store: Store
+    reset_cause: str  # "power", "watchdog" or "reset"
+    clock_inexact: bool  # the real-time clock has fallen back to an RC oscillator
+    # These three are set by start().
+    serial: Serial | None
+    listener: Listener | None
+    prover: Prover | None
+
+    def start(self, settings: Settings) -> None:
+        """Open the inputs in `settings.inputs()` and the ports, and start the watchdog. Called once."""
+    def counter_bits(self, name: str) -> int:
+        """The width at which that pulse input's count wraps."""
+    def latch(self, raw: dict[str, float]) -> None:
+        """Refresh every key of `raw`, counters first.
+
+        pulseN and pulseNb are counts, rtdN ohms, loopN milliamps and periodN microseconds. A reading
+        that is faulty, stale or not there yet is NaN.
+        """
+    def fault(self, name: str) -> str:
+        """Why that input reads NaN, in a few words; empty if the board cannot tell."""
+    def poll(self) -> None:
+        """Advance the drivers. Called on every turn of the main loop."""
+    def idle(self) -> None:
+        """Sleep for about a millisecond at most."""
+    def ticks_us(self) -> int:
+        """Wraps at 2**30."""
+    def ticks_ms(self) -> int:
+        """Wraps at 2**30."""
+    def time(self) -> int:
+        """UTC seconds since 1970. A clock that was never set reads before 2020."""
+    def set_time(self, seconds: int) -> None: ...
+    def sealed(self) -> bool:
+        """True while the seal switch is closed."""
+    def lock_console(self, locked: bool) -> None:
+        """While locked, Ctrl-C does not stop the firmware."""
+    def feed_watchdog(self) -> None: ...

@@ -1,0 +1,167 @@
+"""The flow computer's state, its cycle, and the record-keeping between two cycles."""
+
+from flowcomp.metering.run import Run
+from flowcomp.records import closing, events, formats, readership, timetable
+from flowcomp.records.alarm_log import QUIET_SECONDS, AlarmLog
+from flowcomp.runtime import heap
+from flowcomp.runtime.emit import native
+from flowcomp.settings import alarms
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from flowcomp.device.board import Board
+    from flowcomp.device.parts import Parts
+    from flowcomp.records.ledger import Ledger
+    from flowcomp.settings.config import Settings
+
+EARLIEST_TIME = 1577836800  # 2020
+_RETRY_SECONDS = 5
+
+
+class Computer:
+    """With settings that have no runs, it meters nothing and leaves the store alone."""
+
+    def __init__(
+        self, board: "Board", parts: "Parts", settings: "Settings", ledger: "Ledger", firmware: bytes
+    ) -> None:
+        self.board = board
+        self.parts = parts
+        self.settings = settings
+        self.ledger = ledger
+        self.firmware = firmware
+        self.status = ""  # the latest trouble, in words
+        self.latched = 0  # site alarms that stay until what raised them takes them back
+        self.sealed = board.sealed()
+        self.cycles = self.overruns = self.longest_cycle_us = 0
+        self.uptime = self.milliseconds = 0
+        self.commands: dict[tuple[str, int], Any] = {}  # what tells a command's repeat from a new one
+        self.locked_until = 0  # no login before this uptime
+        self.raw = {name: float("nan") for name in settings.inputs()}
+        self.runs: list[Run] = []
+        for scope, account in zip(settings.runs, ledger.accounts):
+            self.runs.append(Run(scope, account.totals, board.counter_bits))
+        self._steps, self._keepers = parts.hooks["step"], parts.hooks["keep_records"]
+        self._alarm_log = AlarmLog(ledger, self.runs)
+        self._passing: dict[int, int] = {}  # the uptime at which each passing alarm ends
+        self._second = -1
+        self._logs_seen: tuple[int, bytes] = (0, b"")
+        self._next_reserve, self._next_retry = 2, 0
+        self._last_time = ledger.time  # the last reading of the clock at which no period was over
+        self._fresh = False  # the clock, an alarm or a setting has moved since the records were looked at
+        self.follow(settings)
+
+    def follow(self, settings: "Settings") -> None:
+        """Bring the runs into line with what the ledger has just committed."""
+        old, self.settings = self.settings, settings
+        for i, run in enumerate(self.runs):
+            scope, account = settings.runs[i], self.ledger.accounts[i]
+            if scope is not old.runs[i] or settings.site is not old.site or run.recipe != account.recipe:
+                run.configure(settings, scope, account.recipe, closing.held(self.ledger, i + 1))
+            run.maintenance = account.maintenance
+        self._spans = [timetable.quiet_span(self.ledger, settings, i + 1) for i in range(len(self.runs))]
+        self.parts.follow(self, settings)
+        self._fresh = True
+
+    @native
+    def cycle(self, seconds: float) -> None:
+        """Nothing is published before the checkpoint, since ports are served only between cycles."""
+        raw, ledger, board = self.raw, self.ledger, self.board
+        board.latch(raw)
+        for run in self.runs:
+            before = run.alarms
+            try:
+                run.cycle(raw, seconds)
+            except Exception as error:
+                run.alarms, run.error = alarms.RUN_ERROR, repr(error)
+            if run.alarms != before:
+                self._fresh = True
+        before, ledger.time = ledger.time, board.time()
+        ledger.checkpoint()
+        self.cycles = self.cycles + 1 & 0x3FFFFFFF
+        for step in self._steps:
+            step(seconds)
+        if ledger.time != before or ledger.failed or self._keepers:
+            self._fresh = True
+
+    def flag(self, alarm: int, status: str = "") -> None:
+        """Raise a site alarm for something that is over at once, long enough for a host to see it."""
+        self._passing[alarm] = self.uptime + QUIET_SECONDS
+        self.status = status or self.status
+        self._fresh = True
+
+    def site_alarms(self) -> int:
+        ledger, bits = self.ledger, self.latched
+        if self.runs and not ledger.usable():
+            bits |= alarms.STORE_FAILED
+        if ledger.time < EARLIEST_TIME:
+            bits |= alarms.CLOCK_NOT_SET
+        if self.board.clock_inexact:
+            bits |= alarms.CLOCK_INEXACT
+        if self.uptime < self.locked_until:
+            bits |= alarms.LOGIN_LOCKED
+        for alarm in self._passing:
+            if self.uptime < self._passing[alarm]:
+                bits |= alarm
+        return bits
+
+    def keep_records(self) -> bool:
+        """Do one short piece of what the last cycle left to record. True if there may be more."""
+        if not self._fresh:
+            return False
+        self._fresh = False
+        if self._second != self.uptime:
+            self._second = self.uptime
+            self._each_second()
+        if not self.runs:
+            return False
+        ledger = self.ledger
+        usable = ledger.usable()
+        if usable and (self._close_a_run() or any(keep() for keep in self._keepers)):
+            self._fresh = True
+            return True
+        bits = [self.site_alarms()]
+        for run in self.runs:
+            bits.append(run.alarms)
+        self._alarm_log.update(bits, ledger.time, self.uptime)
+        if not usable:
+            self._last_time = ledger.time  # a period that has to close late says when it did
+            if self.uptime >= self._next_retry:
+                self._next_retry = self.uptime + _RETRY_SECONDS
+                ledger.retry()
+                self._fresh = True
+        return self._fresh
+
+    def _each_second(self) -> None:
+        ledger, sealed = self.ledger, self.board.sealed()
+        if sealed != self.sealed:
+            self.sealed = sealed
+            self.board.lock_console(sealed)
+        if self.uptime >= self._next_reserve:  # parts that were loaded since have taken their share
+            self._next_reserve = self.uptime + 600
+            heap.keep_reserve(len(self.runs))
+        if self.runs and self._logs_seen != (ledger.generation, ledger.kept["read"]):
+            self._logs_seen = ledger.generation, ledger.kept["read"]
+            self.latched &= ~alarms.RECORDS_UNREAD
+            if readership.endangered(ledger, formats.HOURLY + 2 * len(self.runs)):
+                self.latched |= alarms.RECORDS_UNREAD
+        if ledger.usable() and (sealed != ledger.kept.get("sealed", False) or "unlogged" in ledger.kept):
+            with ledger:
+                events.catch_up(ledger, sealed)
+
+    def _close_a_run(self) -> bool:
+        """One run at a time, so that a month's end does not hold up the next cycle."""
+        ledger = self.ledger
+        for n, (earliest, end) in enumerate(self._spans, 1):
+            if not earliest <= ledger.time < end:
+                with ledger:
+                    timetable.close_due(ledger, self.settings, n, self._last_time)
+                self.follow(self.settings)
+                return True
+        self._last_time = ledger.time
+        return False
+
+    def alarm_bits(self, n: int) -> int:
+        """The site's for 0, else that run's."""
+        return self.runs[n - 1].alarms if n else self.site_alarms()

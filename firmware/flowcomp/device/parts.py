@@ -1,0 +1,72 @@
+"""Loads and runs the optional parts that a site uses. `app.PARTS` is the table of them.
+
+A running part has whichever of these hooks it needs:
+
+    follow(settings)                    the settings in force, at its start and after each commit
+    changing(change, scope, key)        a sealed setting is about to change; it may raise NotAllowed
+    step(seconds)                       once a cycle, after the checkpoint
+    keep_records() -> bool              one short piece of record-keeping; True if there was any
+    poll() -> bool                      once a turn of the loop; True if there was work
+    answer(computer, session, request)  a Modbus reply, or None to leave the request to the next
+"""
+
+from collections import namedtuple
+
+from flowcomp.metering import recipe
+from flowcomp.runtime.loading import load
+from flowcomp.settings import checks
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable, Sequence
+    from typing import Any
+
+    from flowcomp.device.board import Board
+    from flowcomp.settings.config import Settings
+
+Part = namedtuple("Part", ("name", "module", "used", "start", "check"))
+_HOOKS = ("follow", "changing", "step", "keep_records", "poll", "answer")
+
+
+def part(
+    name: str, module: str, used: "Callable[[Settings, Any], object]", start: str = "", check: str = ""
+) -> Part:
+    """`used` takes the settings, and the board or None. `start` and `check` name things in the module.
+
+    `start` takes the computer and gives the running part; without it, the module itself is that.
+    `check` takes settings, and raises SettingError.
+    """
+    return Part(name, module, used, start, check)
+
+
+class Parts:
+    def __init__(self, table: "Sequence[Part]", board: "Board | None" = None) -> None:
+        self._table, self._board = table, board
+        self.running: dict[str, Any] = {}
+        self.hooks: dict[str, list[Any]] = {name: [] for name in _HOOKS}  # each in the table's order
+
+    def check(self, settings: "Settings") -> None:
+        """Raises SettingError for the first thing that is wrong. What the settings need is loaded by then."""
+        checks.check(settings)
+        recipe.check(settings)
+        for row in self._table:
+            if row.used(settings, self._board):
+                module = load(row.module)
+                if row.check:
+                    getattr(module, row.check)(settings)
+
+    def follow(self, computer: "Any", settings: "Settings") -> None:
+        """Start the parts that these settings call for, and stop the others."""
+        running = []
+        for row in self._table:
+            if not row.used(settings, self._board):
+                self.running.pop(row.name, None)
+                continue
+            if row.name not in self.running:
+                module = load(row.module)
+                self.running[row.name] = getattr(module, row.start)(computer) if row.start else module
+            running.append(self.running[row.name])
+        for name, hooks in self.hooks.items():
+            hooks[:] = [getattr(each, name) for each in running if hasattr(each, name)]
+        for follow in self.hooks["follow"]:
+            follow(settings)

@@ -1,0 +1,138 @@
+"""Blocks of chosen values at a site's own addresses, for function 3.
+
+[[modbus.block]]
+start = 2000
+values = ["run1.gsv_rate:float32", "run1.temperature:int16*10", "spare:uint16"]
+"""
+
+from math import floor
+
+from flowcomp.hosts import registers, standard
+from flowcomp.modbus import functions, words
+from flowcomp.modbus.errors import ILLEGAL_ADDRESS, need
+from flowcomp.settings.setting import SettingError
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from flowcomp.device.computer import Computer
+    from flowcomp.hosts.session import Session
+    from flowcomp.settings.config import Settings
+
+MAX_BLOCKS = 8
+MAX_VALUES = 125  # in all
+_LIMITS = {"h": (-32768, 32767), "H": (0, 65535), "i": (-(2**31), 2**31 - 1), "I": (0, 2**32 - 1)}
+_CODES = {name: code for code, name in words.TYPES.items() if code != "Q"}
+_COUNTING = ("totals.", "counts.", "batch.", "today.")
+
+
+def _find(name: str, runs: int) -> "tuple[registers.Block | None, int, int]":
+    """(block, run's index, place) of a value of the map, in its most exact form."""
+    if name == "spare":
+        return None, 0, 0
+    head, _, rest = name.partition(".")
+    n = int(head[3:]) if head.startswith("run") and head[3:].isdigit() else None
+    if n is not None and not 1 <= n <= runs:
+        raise ValueError("there is no run %d" % n)
+    for block in reversed(registers.RUN if n else standard.SITE):
+        for place, field in enumerate(block.fields):
+            if block.code in words.TYPES and block.prefix + field[0] == (rest if n else name):
+                return block, (n or 0) - 1, place
+    raise ValueError("no such value; `flowcomp registers` lists them")
+
+
+def _value(text: str, runs: int) -> "tuple[Any, ...]":
+    name, _, kind = text.partition(":")
+    kind, star, scale = kind.partition("*")
+    if kind not in _CODES:
+        raise ValueError("end it with a colon and one of " + ", ".join(sorted(_CODES)))
+    if star and not (scale.isdigit() and 1 <= int(scale) <= 1000000):
+        raise ValueError("the scale after * is a whole number from 1 to 1000000")
+    return _find(name, runs) + (_CODES[kind], int(scale) if star else 1)
+
+
+def _integer(value: float, code: str, counting: bool) -> int:
+    """Totals roll over at a power of ten. The rest stop at the type's ends, and NaN is the far end."""
+    low, high = _LIMITS[code]
+    if value != value:
+        return low or high
+    if counting:
+        return floor(value) % (registers.ROLLOVER if code in "iI" else 10000)
+    return floor(min(max(value, low), high) + 0.5)
+
+
+class Layout:
+    def __init__(self, blocks: "Any", runs: int) -> None:
+        """Raises SettingError."""
+        if not (isinstance(blocks, list) and 1 <= len(blocks) <= MAX_BLOCKS):
+            raise SettingError("modbus.block: give 1 to %d [[modbus.block]] tables" % MAX_BLOCKS)
+        self._spans: list[tuple[int, int]] = []
+        self._values: list[tuple[Any, ...]] = []  # each begins with its address and the one after it
+        for number, block in enumerate(blocks, 1):
+            try:
+                self._add(block, runs)
+            except ValueError as error:
+                raise SettingError("modbus.block %d: %s" % (number, error))
+
+    def _add(self, block: "Any", runs: int) -> None:
+        if not (isinstance(block, dict) and sorted(block) == ["start", "values"]):
+            raise ValueError("give `start` and `values`, and nothing else")
+        start = end = block["start"]
+        texts = block["values"]
+        if type(start) is not int or not (isinstance(texts, list) and texts):
+            raise ValueError('give a whole number as start, and values such as ["run1.gsv_rate:float32"]')
+        if len(self._values) + len(texts) > MAX_VALUES:
+            raise ValueError("the blocks hold at most %d values in all" % MAX_VALUES)
+        for text in texts:
+            try:
+                value = _value(str(text), runs)
+            except ValueError as error:
+                raise ValueError('"%s": %s' % (text, error))
+            self._values.append((end, end + words.size(value[3])) + value)
+            end = self._values[-1][1]
+        if start < 0 or end > 65536 or any(start < b and a < end for a, b in self._spans):
+            raise ValueError("it must lie within addresses 0 to 65535, clear of the other blocks")
+        self._spans.append((start, end))
+
+    def start_of(self, address: int) -> "int | None":
+        """Of the block that holds that address."""
+        return ([a for a, b in self._spans if a <= address < b] + [None])[0]
+
+    def read(self, computer: "Computer", address: int, count: int, order: str) -> "bytearray | None":
+        """None if the read touches no block."""
+        end = address + count
+        inside = sum([max(min(end, b) - max(address, a), 0) for a, b in self._spans])
+        if not inside:
+            return None
+        need(inside == count, ILLEGAL_ADDRESS, "the read runs past the site's block")
+        reply = bytearray(2 * count)
+        seen: dict[tuple[int, int], Any] = {}
+        for first, last, block, i, place, code, scale in self._values:
+            if block and first < end and address < last:
+                if (block.offset, i) not in seen:
+                    seen[block.offset, i] = block.read(computer, i)
+                value = seen[block.offset, i][place] * scale
+                value = _integer(value, code, block.prefix in _COUNTING) if code in _LIMITS else float(value)
+                words.overlay(reply, address, first, words.pack(code, (value,), order))
+        return reply
+
+
+def layout(settings: "Settings") -> Layout:
+    return Layout(settings.site["modbus.block"], len(settings.runs))
+
+
+class Blocks:
+    def __init__(self, computer: "Computer") -> None:
+        self._declared = None
+
+    def follow(self, settings: "Settings") -> None:
+        if settings.site["modbus.block"] != self._declared:
+            self.layout, self._declared = layout(settings), settings.site["modbus.block"]
+
+    def answer(self, computer: "Computer", session: "Session", request: bytes) -> "bytes | None":
+        if request[0] != 3:
+            return None
+        address, count = functions.asked(request)
+        data = self.layout.read(computer, address, count, computer.settings.site["modbus.word_order"])
+        return functions.with_count(3, data) if data else None

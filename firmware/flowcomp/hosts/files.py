@@ -1,0 +1,78 @@
+"""Functions 20 and 21: stored records and the whole of the settings, as Modbus files.
+
+File 1 holds the settings in force, and file 2 takes new ones; both begin with their length in bytes.
+A stored record is a file of its own, with the number that `record_file` gives.
+"""
+
+import struct
+
+from flowcomp.hosts import login
+from flowcomp.modbus.errors import ILLEGAL_ADDRESS, MEMORY_PARITY, ModbusError, need
+from flowcomp.records import readership
+from flowcomp.records.formats import Damaged
+from flowcomp.settings import alarms, config
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from flowcomp.device.computer import Computer
+    from flowcomp.hosts.session import Session
+
+SETTINGS_FILE = 1
+STAGING_FILE = 2
+MAX_WORDS = 121  # in one read
+_FIRST_RECORD_FILE = 100
+_FILES_A_LOG = 3000  # more than any log holds
+
+
+def record_file(log: int, sequence: int) -> int:
+    return _FIRST_RECORD_FILE + _FILES_A_LOG * log + sequence % _FILES_A_LOG
+
+
+def as_file(settings: bytes) -> "tuple[bytes, ...]":
+    return struct.pack(">H", len(settings)), settings, bytes(len(settings) % 2)
+
+
+def stored_record(computer: "Computer", log: int, sequence: int) -> bytes:
+    try:
+        return computer.ledger.logs[log].read(sequence)
+    except IndexError as error:
+        raise ModbusError(ILLEGAL_ADDRESS, str(error))
+    except Damaged as error:
+        computer.latched |= alarms.RECORD_DAMAGED
+        raise ModbusError(MEMORY_PARITY, "record %d is damaged: %s" % (sequence, error))
+
+
+def _contents(computer: "Computer", file: int, end: int) -> "tuple[bytes, ...]":
+    """In pieces, since a whole copy could be too much for a full heap."""
+    if file == SETTINGS_FILE:
+        return as_file(computer.settings.public)
+    log, place = divmod(file - _FIRST_RECORD_FILE, _FILES_A_LOG)
+    need(0 <= log < len(computer.ledger.logs) and computer.runs, ILLEGAL_ADDRESS, "no such file")
+    newest = computer.ledger.logs[log].newest
+    sequence = newest - (newest - place) % _FILES_A_LOG
+    if 2 * end >= computer.ledger.logs[log].size:  # a damaged one too, since nothing more can be had of it
+        readership.note(computer.ledger, log, sequence)
+    record = stored_record(computer, log, sequence)
+    return record, bytes(len(record) % 2)
+
+
+def _cut(pieces: "tuple[bytes, ...]", start: int, end: int) -> bytes:
+    data = b""
+    for piece in pieces:
+        data += piece[max(start, 0) : max(end, 0)]
+        start, end = start - len(piece), end - len(piece)
+    return data
+
+
+def read(computer: "Computer", file: int, start: int, count: int) -> bytes:
+    return _cut(_contents(computer, file, start + count), 2 * start, 2 * (start + count))
+
+
+def write(computer: "Computer", session: "Session", file: int, start: int, data: bytes) -> None:
+    """The parts come in order. A repeated part replaces itself and what followed it."""
+    need(file == STAGING_FILE, ILLEGAL_ADDRESS, "only file 2 can be written")
+    login.authorize(session, computer)
+    need(2 * start <= len(session.staged), ILLEGAL_ADDRESS, "write the file in order, from its start")
+    limit = config.size_limit(len(computer.runs))
+    need(2 * start + len(data) <= limit + 2, ILLEGAL_ADDRESS, "the settings take over %d bytes" % limit)
+    session.staged = session.staged[: 2 * start] + data

@@ -1,1 +1,0 @@
-"""Each setting and alarm, declared once. Private to the firmware."""

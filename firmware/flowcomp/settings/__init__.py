@@ -1,0 +1,1 @@
+"""Each setting and alarm, declared once; their checks; and their stored form."""

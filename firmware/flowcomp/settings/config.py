@@ -1,0 +1,119 @@
+"""The site's settings, and the checked form in which a board gets and keeps them."""
+
+from hashlib import sha256
+
+from flowcomp.runtime import values
+from flowcomp.settings import sections
+from flowcomp.settings.sections import declared as declared
+from flowcomp.settings.setting import Setting, SettingError
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+    from typing import Any, TypeAlias
+
+    Scope: TypeAlias = dict[str, Any]
+
+MAX_RUNS = 8
+_HEADER = b"FCS\x01"  # the last byte is the format version
+_SALT_BYTES = 8
+
+
+def size_limit(runs: int) -> int:
+    """The most bytes that the settings of that many runs may take."""
+    return 4096 + 2048 * runs
+
+
+def hash_password(password: bytes, salt: bytes) -> bytes:
+    """Only the salt's first bytes count, so a stored hash serves as the salt when checking."""
+    return salt[:_SALT_BYTES] + sha256(salt[:_SALT_BYTES] + password).digest()
+
+
+class Settings:
+    """`site` and each of `runs` map every declared key to its value. Treat them as frozen."""
+
+    def __init__(self, scopes: "list[Scope]", password: bytes = b"", like: "Settings | None" = None) -> None:
+        """A scope that is as in `like` is shared with it, since a full heap has no room for two of each."""
+        self.sections = sections.with_keys(scopes)
+        self.has_prover = "prover" in self.sections
+        self.scopes: list[Scope] = []
+        for n, given in enumerate(scopes):
+            scope = {s.key: given.get(s.key, s.default) for s in self.declared(n)}
+            self.scopes.append(like.scopes[n] if like and like.scopes[n : n + 1] == [scope] else scope)
+        self.site = self.scopes[0]
+        self.runs = self.scopes[1:]
+        self.password = password
+        # What may be shown: everything but the password.
+        self.public = self._encode(b"")
+        self.checksum = sha256(self.public).digest()[:8]
+
+    def declared(self, scope: int) -> list[Setting]:
+        return declared(scope, self.sections)
+
+    def each(self) -> "Iterator[tuple[int, Setting, Any]]":
+        for n, scope in enumerate(self.scopes):
+            for setting in self.declared(n):
+                yield n, setting, scope[setting.key]
+
+    def inputs(self) -> set[str]:
+        return {value for _, setting, value in self.each() if setting.kind == "input" and value}
+
+    def units(self, run: "Scope") -> str:
+        return str(run["units"] or self.site["site.units"])
+
+    def base(self, run: "Scope") -> str:
+        return str(run["base_temperature"] or ("60F" if self.units(run) == "usc" else "15C"))
+
+    def changed(self, changes: "list[tuple[int, str, Any]]") -> "Settings":
+        """A copy with these (scope, key, value) changes, not yet checked."""
+        scopes = list(self.scopes)
+        for n, key, value in changes:
+            if scopes[n] is self.scopes[n]:
+                scopes[n] = dict(scopes[n])
+            scopes[n][key] = value
+        return Settings(scopes, self.password, self)
+
+    def encode(self) -> bytes:
+        return self._encode(self.password)
+
+    def _encode(self, password: bytes) -> bytes:
+        scopes: list[dict[int, Any]] = [{} for _ in self.scopes]
+        for n, setting, value in self.each():
+            if value != setting.default:
+                scopes[n][setting.offset] = value
+        return b"".join(values.with_crc([_HEADER] + values.pieces([password, scopes])))
+
+
+def decode(data: bytes, like: "Settings | None" = None) -> Settings:
+    if data[:3] != _HEADER[:3] or len(data) < 8 or not values.crc_holds(data):
+        raise SettingError("the settings are damaged")
+    if data[3] != _HEADER[3]:
+        raise SettingError("the settings have format %d, which needs newer firmware" % data[3])
+    try:
+        password, stored = values.unpack(data, len(_HEADER))[0]
+        scopes = []
+        for n, by_offset in enumerate(stored[: MAX_RUNS + 2]):
+            keys = {
+                setting.offset: setting.key for setting in declared(n, sections.with_offsets(n, by_offset))
+            }
+            scopes.append({keys[offset]: value for offset, value in by_offset.items()})
+        return Settings(scopes, password, like)
+    except (ValueError, TypeError, LookupError, AttributeError):
+        raise SettingError("the settings hold something that this firmware does not know")
+
+
+def differences(old: Settings, new: Settings) -> "list[tuple[int, Setting, Any, Any]]":
+    """(scope, setting, old value, new value) for each that differs. An absent run has its defaults."""
+    found = []
+    for n in range(max(len(old.scopes), len(new.scopes))):
+        before, after = [s.scopes[n] if n < len(s.scopes) else {} for s in (old, new)]
+        for setting in declared(n, old.sections + new.sections):
+            was, now = before.get(setting.key, setting.default), after.get(setting.key, setting.default)
+            if was != now:
+                found.append((n, setting, was, now))
+    return found
+
+
+def label(scope: int, key: str) -> str:
+    """A setting's name in messages and events."""
+    return "run%d.%s" % (scope, key) if scope else key

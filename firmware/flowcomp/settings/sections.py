@@ -1,0 +1,45 @@
+"""Which settings a scope has. Scope 0 is the site, and 1 to 8 are the runs.
+
+The declarations of an optional part are a section: a module of this package with `SETTINGS`, which is loaded
+only for a site that gives one of them.
+"""
+
+from flowcomp.runtime.loading import load
+from flowcomp.settings import run, site
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterable, Sequence
+
+    from flowcomp.settings.setting import Setting
+
+_SITE, _RUN = False, True
+# (module, whose settings, their first offset, the offset after their last, how their keys begin)
+SECTIONS = (("prover", _SITE, 1000, 2000, ("prover.", "proving.")),)
+EVERY = tuple(row[0] for row in SECTIONS)
+_joined: "dict[tuple[object, ...], list[Setting]]" = {}
+
+
+def declared(scope: int, sections: "Sequence[str]" = EVERY) -> "list[Setting]":
+    """In order of offset."""
+    names = tuple([row[0] for row in SECTIONS if row[1] == bool(scope) and row[0] in sections])
+    found = run.SETTINGS if scope else site.SETTINGS
+    if names and names not in _joined:
+        more = [setting for name in names for setting in load("settings." + name).SETTINGS]
+        _joined[names] = sorted(found + more, key=lambda setting: setting.offset)
+    return _joined[names] if names else found
+
+
+def with_keys(scopes: "Sequence[Iterable[str]]") -> tuple[str, ...]:
+    """The sections to which some key of these scopes belongs."""
+    found = []
+    for name, of_runs, _, _, heads in SECTIONS:
+        keys = [key for scope in (scopes[1:] if of_runs else scopes[:1]) for key in scope]
+        if any(key.startswith(head) for head in heads for key in keys):
+            found.append(name)
+    return tuple(found)
+
+
+def with_offsets(scope: int, offsets: "Iterable[int]") -> list[str]:
+    rows = [row for row in SECTIONS if row[1] == bool(scope)]
+    return [name for name, _, first, end, _ in rows if any(first <= offset < end for offset in offsets)]

@@ -1,0 +1,1 @@
+"""Talks to a device, over Modbus or through its console."""

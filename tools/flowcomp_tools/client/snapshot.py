@@ -1,0 +1,182 @@
+"""Live values and totals in one shape, from a device or from a replay, and as text."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from rich.console import Group, RenderableType
+from rich.table import Table
+from rich.text import Text
+
+from flowcomp.metering.live import LIVE
+from flowcomp.metering.totals import TOTALS
+from flowcomp.mpms.liquids import PRODUCTS
+from flowcomp.settings import alarms
+from flowcomp.settings.checks import input_kind
+from flowcomp.settings.run import BASES
+from flowcomp.settings.site import UNITS
+from flowcomp_tools.client.device import Device
+from flowcomp_tools.console import plain
+from flowcomp_tools.quantities import densities
+from flowcomp_tools.quantities.labels import UNIT_NAMES, iso
+
+Values = dict[str, Any]
+
+_SIGNALS = {"pulse": ("", 0), "rtd": ("Ω", 4), "loop": ("mA", 4), "period": ("µs", 4)}
+_QUANTITIES = (("iv", "IV"), ("gross_volume", "Gross"), ("gsv", "GSV"), ("nsv", "NSV"), ("mass", "Mass"))
+_APART = (
+    ("weight_in_air", "In air", "{mass}"),
+    ("fault_iv", "IV in fault", "{volume}"),
+    ("maintenance_iv", "Maintenance", "{volume}"),
+    ("cutoff_pulses", "Cut off", "pulses"),
+)
+
+
+def totals(amounts: Sequence[float]) -> Values:
+    return {name: round(x) if unit == 1 else x for (name, unit, _), x in zip(TOTALS, amounts, strict=True)}
+
+
+def read(device: Device) -> Values:
+    site = device.site()
+    runs = []
+    for n in range(1, site.pop("runs") + 1):
+        settings, values = device.settings(site["settings_checksum"]), device.run(n)
+        scope = {key: device.batch_setting(settings, n, values, key) for key in ("density_unit", "alpha60")}
+        runs.append(with_gravities(_run(values), scope))
+    for key in ("alarms", "unacknowledged"):
+        site[key] = alarms.names(alarms.SITE, site[key])
+    for key in ("firmware_checksum", "settings_checksum"):
+        site[key] = site[key].hex()
+    for key in ("sealed", "password_set", "has_prover"):
+        site[key] = bool(site[key])
+    for key in ("known_value", "word_order", "map_version"):
+        del site[key]
+    return {"site": site | {"time": iso(site["time"])}, "runs": runs}
+
+
+def _run(values: Values) -> Values:
+    return {
+        "name": values["name"],
+        "units": UNITS[values["units"]],
+        "base_temperature": BASES[values["base_temperature"]],
+        "product": PRODUCTS[values["product"]],
+        "alarms": alarms.names(alarms.RUN, values["alarms"]),
+        "unacknowledged": alarms.names(alarms.RUN, values["unacknowledged"]),
+        "faults": values["faults"],
+        "batch_opened": iso(values["batch_opened"]),
+        "totals": totals([values["totals." + name] for name, _, _ in TOTALS]),
+        "live": {name: values[name] for name, _ in LIVE},
+    }
+
+
+def with_gravities(run: Values, scope: Mapping[str, Any]) -> Values:
+    """Adds the run's `density_unit`, and its densities as gravities. `scope` is its settings."""
+    live, liquid = dict(run["live"]), run | {"alpha60": scope["alpha60"]}
+    for unit, (key, *_) in densities.GRAVITIES.items():
+        live[key] = densities.gravity_at_60(live["base_density"], unit, liquid)
+        live["observed_" + key] = densities.gravity(live["observed_density"], unit)
+    return run | {"live": live, "density_unit": scope["density_unit"]}
+
+
+def figure(value: float, places: int) -> str:
+    return f"{value:,.{places}f}" if math.isfinite(value) else "-"
+
+
+def signal_readings(signals: Mapping[str, float]) -> list[str]:
+    readings = []
+    for name, value in signals.items():
+        unit, places = _SIGNALS[input_kind(name)]
+        reading = f"{name} {value:.{places}f} {unit}" if math.isfinite(value) else f"{name} no reading"
+        readings.append(reading.strip())
+    return readings
+
+
+def ended(owner: Mapping[str, Any]) -> list[str]:
+    """The alarms of a run or the site that are over, but not acknowledged."""
+    return [name for name in owner.get("unacknowledged", ()) if name not in owner["alarms"]]
+
+
+def _alarm_line(owner: Mapping[str, Any], detail: str) -> Text:
+    line, names = Text("No alarms", "green"), owner["alarms"]
+    if names:
+        line = Text(plain(f"ALARMS: {', '.join(names)}" + (f" ({detail})" if detail else "")), "bold red")
+    if past := ended(owner):
+        line.append(f"\nEnded, not acknowledged: {', '.join(past)}", "not bold yellow")
+    return line
+
+
+def density_rows(run: Mapping[str, Any]) -> list[tuple[str, str, str]]:
+    """Label, figure and unit of the observed and the base density, in the run's own unit."""
+    live = run["live"]
+    if run.get("density_unit") not in densities.GRAVITIES:
+        return [
+            (f"{x.title()} density", figure(live[x + "_density"], 2), "kg/m³") for x in ("observed", "base")
+        ]
+    key, name, unit, places = densities.GRAVITIES[run["density_unit"]]
+    return [
+        (f"Observed {name.lower()}", figure(live["observed_" + key], places), unit),
+        (f"{name} at 60 °F", figure(live[key], places), unit),
+    ]
+
+
+def run_values(run: Mapping[str, Any]) -> Table:
+    units, live = UNIT_NAMES[run["units"]], run["live"]
+    left = [
+        ("Temperature", figure(live["temperature"], 2), units["temperature"]),
+        ("Pressure", figure(live["pressure"], 1), units["pressure"]),
+        *density_rows(run),
+        *(
+            (key.upper(), figure(live[key], places), "")
+            for key, places in (("ctl", 6), ("cpl", 6), ("ctpl", 5))
+        ),
+    ]
+    right = [("", "Total", "Per hour", ""), ("Pulses", figure(run["totals"]["pulses"], 0), "", "")]
+    for key, label in _QUANTITIES:
+        unit, places = (units["mass"], 1) if key == "mass" else (units["volume"], 4)
+        right.append((label, figure(run["totals"][key], places), figure(live[key + "_rate"], 1), unit))
+    for key, label, unit in _APART:
+        if total := run["totals"][key]:
+            right.append((label, figure(total, 0 if unit == "pulses" else 4), "", unit.format(**units)))
+    table = Table.grid(padding=(0, 2))
+    for justify in ("left", "right", "left", "left", "right", "right", "left"):
+        table.add_column(justify=justify, overflow="fold")
+    for i, cells in enumerate(right):
+        table.add_row(*map(Text, (*(left[i] if i < len(left) else ("", "", "")), *cells)))
+    return table
+
+
+def run_title(run: Mapping[str, Any]) -> Text:
+    base = run["base_temperature"]
+    return Text(plain(f"{run['name']}: {run['product']}, base {base[:-1]} °{base[-1]}"), "bold")
+
+
+def site_lines(site: Mapping[str, Any]) -> list[Text]:
+    seal = "sealed" if site["sealed"] else "not sealed"
+    firmware = f"flowcomp {site['firmware_version']} ({site['firmware_checksum'][:16]}) on {site['board']}"
+    return [
+        Text(plain(f"{site['name'] or 'Site'}  {site['time']}  {seal}"), "bold"),
+        Text(plain(f"{firmware}, settings {site['settings_checksum']}")),
+    ]
+
+
+def render(snapshot: Mapping[str, Any]) -> RenderableType:
+    """All of it, however long. `screen` fits it to a terminal."""
+    parts: list[RenderableType] = []
+    if site := snapshot.get("site"):
+        parts += site_lines(site)
+        if site["alarms"] or site["unacknowledged"]:
+            parts.append(_alarm_line(site, site["status"]))
+    for run in snapshot["runs"]:
+        parts += [Text()] if parts else []
+        parts += [run_title(run), run_values(run), _alarm_line(run, run.get("faults", ""))]
+    return Group(*parts)
+
+
+def brief(site: Mapping[str, Any], run: Mapping[str, Any]) -> str:
+    """One line for a run."""
+    unit, names = UNIT_NAMES[run["units"]]["volume"], site["alarms"] + run["alarms"]
+    volume = f"GSV {figure(run['totals']['gsv'], 4)} {unit} at {figure(run['live']['gsv_rate'], 1)} {unit}/h"
+    if run.get("density_unit") in densities.GRAVITIES:
+        _, gravity, name = density_rows(run)[-1]
+        volume += f"  {gravity} {name or 'relative density'}"
+    return f"{site['time']}  {run['name']}  {volume}" + (f"  ALARMS: {', '.join(names)}" if names else "")

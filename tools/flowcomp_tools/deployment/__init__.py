@@ -1,0 +1,1 @@
+"""Puts firmware and a site onto a board."""

@@ -1,0 +1,203 @@
+"""Writes the manual's reference pages from the firmware's declarations. `make docs` runs it."""
+
+import struct
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import groupby
+from pathlib import Path
+
+from flowcomp.hosts import enron, registers, setting_registers
+from flowcomp.hosts.standard import BIT_STEP, SITE
+from flowcomp.metering.live import LIVE
+from flowcomp.metering.totals import TOTALS
+from flowcomp.modbus import words
+from flowcomp.records import formats
+from flowcomp_tools.manual import register_map as the_map
+from flowcomp_tools.manual.register_map import Entry
+
+_MADE = "<!-- Written by `make docs` from the firmware's declarations. Do not edit. -->\n"
+
+
+def _table(heading: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    lines = [
+        "| " + " | ".join(str(cell).replace("|", "\\|") for cell in row) + " |" for row in (heading, *rows)
+    ]
+    return "\n".join([lines[0], "|" + "---|" * len(heading), *lines[1:]])
+
+
+def _registers(entries: Iterable[Entry]) -> str:
+    rows = [(e.address, e.size, e.type, f"`{e.name.removeprefix('run1.')}`", e.description) for e in entries]
+    return _table(("Address", "Registers", "Type", "Name", "Meaning"), rows)
+
+
+def _bits(entries: Iterable[Entry]) -> str:
+    return _table(
+        ("Address", "Name", "Meaning"), [(e.address, f"`{e.name}`", e.description) for e in entries]
+    )
+
+
+def _forms(fields: Sequence[Sequence[object]]) -> str:
+    """Values that the map serves in several forms, with a column of addresses for each."""
+    blocks = [block for block in registers.RUN if block.fields == fields]
+    heading = [f"{block.prefix.rstrip('.')} {the_map.type_name(block.code)}".strip() for block in blocks]
+    rows = [
+        [
+            f"`{field[0]}`",
+            *(registers.RUN_STEP + b.offset + i * words.size(b.code) for b in blocks),
+            field[-1],
+        ]
+        for i, field in enumerate(fields)
+    ]
+    notes = [f"- {name}: {block.doc}" for name, block in zip(heading, blocks, strict=True) if block.doc]
+    return "\n".join([_table(["Name", *heading, "Meaning"], rows), *[""] * bool(notes), *notes])
+
+
+def _enron_ranges() -> Iterator[tuple[str, str, str]]:
+    for base, (code, *scopes) in enron.RANGES.items():
+        for n, rows in zip((1, 0), scopes, strict=True):
+            for place, _, names in rows:
+                first = base + the_map.enron_offset(n) + place
+                listed = ", ".join(f"`{name}`" for name in names)
+                owner = "Run 1, writable" if names is enron.SETTINGS else "Run 1" if n else "Site"
+                yield f"{first}–{first + len(names) - 1}", the_map.type_name(code), f"{owner}: {listed}"
+
+
+def registers_page() -> str:
+    plain = [block for block in registers.RUN if block.fields not in (LIVE, TOTALS)]
+    entry = struct.calcsize(registers.LOG_ENTRY) // 2
+    heads = list(the_map.log_heads(1))
+    logs = [
+        [f"`{registers.log_name(log)}`", *(head.address for head in heads[3 * log : 3 * log + 3])]
+        for log in range(formats.HOURLY + 2)
+    ]
+    booleans = [enron.BOOLEANS_AT + the_map.enron_offset(n) for n in (1, 0)]
+    return f"""# Registers
+
+{_MADE}
+Addresses count from 0, as on the wire. Functions 3 and 4 read the same registers. Text is UTF-8, padded
+with zeros. `flowcomp registers` prints this map, and takes `--csv`, `--enron` and `--runs N`.
+[Modbus](modbus.md) covers the protocol. The [settings](settings.md) begin at {registers.SETTINGS_AT}.
+
+## The site
+
+{_registers(the_map.values(SITE, 0))}
+
+## A meter run
+
+These are run 1's addresses. Each further run adds {registers.RUN_STEP}. Values are in the run's units:
+°F, psig, bbl and lb, or °C, kPa gauge, m³ and kg.
+
+{_registers(the_map.values(plain, registers.RUN_STEP))}
+
+### Live values
+
+{_forms(LIVE)}
+
+### Totals
+
+A value's full name starts with its column's, as in `totals.gsv` and `today.gsv`.
+
+{_forms(TOTALS)}
+
+## Commands
+
+Write one whole command with function 6 or 16, after `login`. They read as 0.
+
+{_registers(the_map.command_registers())}
+
+Each connection has its own:
+
+{_registers(the_map.values(registers.CONNECTION, registers.CONNECTION_AT))}
+
+## Log heads
+
+Each further run adds {2 * entry} to the last two rows. Sequences count from 1, so an empty log's newest is 0.
+
+{_table(("Log", "Oldest sequence, uint32", "Newest, uint32", "The newest record's SHA-256"), logs)}
+
+From {registers.UNREAD_AT}, each log has a uint32 in the same order:
+the oldest sequence that no host has read, or one past the newest.
+
+## Alarm bits
+
+Read them with function 1 or 2. Each further run adds {BIT_STEP}. The last two digits of an address are also
+that alarm's bit in `alarms` and `unacknowledged`, counted from the least significant.
+
+{_bits([*the_map.alarm_bits(0, 0), *the_map.alarm_bits(1, BIT_STEP)])}
+
+## Coils
+
+Write them with function 5 or 15, after `login`. Each further run adds {registers.COIL_STEP}.
+
+{_bits([*the_map.coils(0), *the_map.coils(1)])}
+
+## Enron ranges
+
+With `dialect = "enron"`, these answer function 3, and the booleans functions 1 and 2. An address holds one
+whole value. Each further run adds {enron.STEP}, or 2 for the archives.
+
+{_registers(e for e in the_map.enron_map(1) if e.address < enron.BOOLEANS_AT)}
+
+An archive record is float32s: the date as MMDDYY, the time as HHMMSS, then
+{", ".join(f"`{name}`" for name in enron.ARCHIVE_ITEMS)}.
+
+The booleans are the alarm bits, in order: run 1's from {booleans[0]} and the site's from {booleans[1]}.
+
+{_table(("Addresses", "Type", "Values, in order"), _enron_ranges())}
+"""
+
+
+def _setting_tables(n: int) -> Iterator[str]:
+    def table_of(key: the_map.Key) -> str:
+        return key.name.replace("run1", "run").rpartition(".")[0]
+
+    keys = list(the_map.keys(n))
+    order = list(dict.fromkeys(map(table_of, keys)))
+    for table, group in groupby(sorted(keys, key=lambda key: order.index(table_of(key))), table_of):
+        rows = [
+            (f"`{k.name.rpartition('.')[2]}`", k.default and f"`{k.default}`", k.values, k.access, k.address)
+            + (k.description,)
+            for k in group
+        ]
+        yield "## `[[run]]`" if table == "run" else f"## `[{table}]`"
+        yield _table(("Key", "Default", "Values", "Change", "Register", "Meaning"), rows)
+
+
+def settings_page() -> str:
+    tables = "\n\n".join([*_setting_tables(0), *_setting_tables(1)])
+    return f"""# Settings
+
+{_MADE}
+Every key of a [site file](site-file.md). `flowcomp registers --settings` prints the same, and takes `--csv`.
+
+| Change | What a change needs |
+|---|---|
+| login | The password |
+| seal | The password, and the seal switch open |
+| deploy | `flowcomp deploy`, with the seal switch open |
+
+Registers are those of the site and run 1; each further run adds {registers.SETTINGS_STEP}.
+A setting that is left out and has no default reads as in the last column. Writing that restores the default.
+
+| Values | Registers | Not set |
+|---|---|---|
+| A number | float64; also float32, {registers.FLOAT32_SETTINGS_AT - registers.SETTINGS_AT} higher | NaN |
+| A range, or a curve's points | The same, one after another | NaN |
+| A whole number | int32 | {setting_registers.NO_INTEGER} |
+| true, false | uint16: 1, 0 | |
+| A choice | uint16: its place in the list, from 0 | {setting_registers.NO_CHOICE} |
+| Text, or an input | UTF-8, padded with zeros | Empty |
+
+{tables}
+"""
+
+
+def pages() -> dict[str, str]:
+    return {"registers.md": registers_page(), "settings.md": settings_page()}
+
+
+if __name__ == "__main__":
+    if len(sys.argv) != 2:
+        sys.exit("usage: python -m flowcomp_tools.reference FOLDER")
+    for name, page in pages().items():
+        Path(sys.argv[1], name).write_text(page, encoding="utf-8", newline="\n")

@@ -1,0 +1,1 @@
+"""Work with a running device: watching it, its batches, and collecting its records."""

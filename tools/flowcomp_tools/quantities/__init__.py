@@ -1,0 +1,1 @@
+"""Units and densities as users give and read them."""

@@ -1,0 +1,1 @@
+"""Runs the firmware without a board: simulated, emulated, or on a recording."""

@@ -1,0 +1,81 @@
+"""Settings as the text of a site file, and the differences between two."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import tomli_w
+
+from flowcomp.settings import config
+from flowcomp.settings.setting import DEPLOY
+from flowcomp_tools.errors import BadInput
+
+
+class Difference(NamedTuple):
+    name: str
+    old: str
+    new: str
+    access: str  # LOGIN, SEAL or DEPLOY
+
+
+def spelled(value: Any) -> str:
+    """A value as TOML, on one line. Characters that cannot be seen are escaped."""
+    if isinstance(value, list):
+        return f"[{', '.join(map(spelled, value))}]"
+    if isinstance(value, dict):
+        return "{ " + ", ".join(f"{key} = {spelled(item)}" for key, item in value.items()) + " }"
+    text = tomli_w.dumps({"v": value}).removeprefix("v = ").removesuffix("\n")
+    return "".join(c if c.isprintable() else f"\\U{ord(c):08x}" for c in text)
+
+
+def dumps(settings: config.Settings) -> str:
+    """Loads again to the same checksum. Defaults are left out, except the units."""
+    lines = [f"# Settings checksum {settings.checksum.hex()}"]
+    for n, scope in enumerate(settings.scopes):
+        tables: dict[str, list[str]] = {"": []} if n else {}
+        for setting in settings.declared(n):
+            table, _, key = setting.key.rpartition(".")
+            value = scope[setting.key]
+            if value != setting.default or setting.key == "site.units":
+                entry = _blocks(value) if setting.kind == "blocks" else [f"{key} = {spelled(value)}"]
+                tables.setdefault(table, []).extend(entry)
+        for table, entries in tables.items():
+            lines += ["", f"[{'run.' * bool(n)}{table}]" if table else "[[run]]", *entries]
+    return "\n".join(lines) + "\n"
+
+
+def _blocks(blocks: list[dict[str, Any]]) -> Iterator[str]:
+    for block in blocks:
+        yield from ("", "[[modbus.block]]", f"start = {block['start']}", "values = [")
+        yield from (f"    {spelled(value)}," for value in block["values"])
+        yield "]"
+
+
+def create(path: Path, text: str) -> None:
+    """Write a new file, whole or not at all."""
+    try:
+        file = path.open("x", encoding="utf-8")
+    except FileExistsError:
+        raise BadInput(f"{path} exists already: give another name, or remove it first") from None
+    try:
+        with file:
+            file.write(text)
+    except BaseException:
+        path.unlink()
+        raise
+
+
+def differences(old: config.Settings, new: config.Settings) -> list[Difference]:
+    """A run that only one of them has counts as one difference."""
+    found = [
+        Difference(config.label(n, setting.key), or_unset(was), or_unset(now), setting.access)
+        for n, setting, was, now in config.differences(old, new)
+        if n < min(len(old.scopes), len(new.scopes))
+    ]
+    if len(old.runs) != len(new.runs):
+        found.append(Difference("the number of runs", str(len(old.runs)), str(len(new.runs)), DEPLOY))
+    return found
+
+
+def or_unset(value: Any) -> str:
+    return "not set" if value is None else spelled(value)
