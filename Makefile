@@ -5,7 +5,7 @@ BIN := .venv/bin
 
 # With no network it goes on without MicroPython, and tries again the next time.
 setup: .venv/ready
-	@test -x $(BIN)/micropython || $(BIN)/python -m flowcomp_tools.runtime
+	@test -x $(BIN)/micropython || $(BIN)/python -m flowcomp_tools.toolchain.runtime
 
 .venv/ready: pyproject.toml
 	$(PYTHON) -m venv .venv
