@@ -8,6 +8,9 @@ import pytest
 
 from flowcomp import app
 from flowcomp.device.parts import part
+from flowcomp.hosts import commands, registers
+from flowcomp.records import formats
+from flowcomp.settings import alarms
 from flowcomp.settings.setting import SettingError
 from flowcomp_tools import paths
 from host_tests.rig import PROVER, Refusal, Rig, plain_run, settings
@@ -77,3 +80,30 @@ def test_a_new_part_is_its_own_module_and_one_row(monkeypatch):
     rig.set("site.contract_hour", "i", 0, n=0)
     with pytest.raises(Refusal, match="no such function"):
         rig.ask(b"\x41")
+
+
+def test_a_part_serves_its_own_registers_and_commands(monkeypatch):
+    counted = registers.block(2, "I", lambda c, i: (100 * i + len(c.runs),), ("count", ""))
+    close = commands.command(8, "close", lambda change, n: change.log("batch_opened", n))
+    area = registers.area("probe", 60000, 10, 4, lambda _: 2, counted, commands=[close])
+    monkeypatch.setitem(sys.modules, "flowcomp.probe", types.SimpleNamespace(area=area))
+    monkeypatch.setattr(app, "PARTS", (part("probe", "probe", lambda s, _: True),))
+    rig = Rig()
+    assert rig.read(60012, "I") == 101
+    for refused in (lambda: rig.read(60022, "I"), lambda: rig.read(60040, "I"), lambda: rig.read(60009, "I")):
+        with pytest.raises(Refusal, match="no such register"):
+            refused()
+    with pytest.raises(Refusal, match="log in"):
+        rig.write(60008, b"\0\1")
+    rig.login().write(60008, b"\0\1")
+    assert rig.events()[-1] == "batch_opened"
+
+
+def test_an_alarm_past_bit_31_is_served_and_logged_for_its_own_run(monkeypatch):
+    monkeypatch.setattr(alarms, "RUN", alarms.RUN + [("later", "")] * 8)
+    rig = Rig(settings(runs=[plain_run(1), plain_run(2)])).run(1)
+    rig.computer.runs[0].flag(1 << 34, True)
+    assert rig.run(2).read(1000, "I", 7)[5:] == [4, 4]
+    rig.computer.runs[0].flag(1 << 34, False)
+    logged = [(r["run"], r["bit"], r["cleared"]) for r in rig.run(15).records(formats.ALARMS)]
+    assert logged == [(1, 34, 0), (1, 34, 1)]

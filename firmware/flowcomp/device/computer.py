@@ -42,6 +42,7 @@ class Computer:
         self.runs: list[Run] = []
         for scope, account in zip(settings.runs, ledger.accounts):
             self.runs.append(Run(scope, account.totals, board.counter_bits))
+        self._readers = parts.hooks["read"]
         self._steps, self._keepers = parts.hooks["step"], parts.hooks["keep_records"]
         self._alarm_log = AlarmLog(ledger, self.runs)
         self._passing: dict[int, int] = {}  # the uptime at which each passing alarm ends
@@ -69,6 +70,8 @@ class Computer:
         """Nothing is published before the checkpoint, since ports are served only between cycles."""
         raw, ledger, board = self.raw, self.ledger, self.board
         board.latch(raw)
+        for read in self._readers:
+            read(raw, seconds)
         for run in self.runs:
             before = run.alarms
             try:
@@ -123,7 +126,7 @@ class Computer:
             return True
         bits = [self.site_alarms()]
         for run in self.runs:
-            bits.append(run.alarms)
+            bits.append(run.alarms | run.flags)
         self._alarm_log.update(bits, ledger.time, self.uptime)
         if not usable:
             self._last_time = ledger.time  # a period that has to close late says when it did
@@ -164,4 +167,4 @@ class Computer:
 
     def alarm_bits(self, n: int) -> int:
         """The site's for 0, else that run's."""
-        return self.runs[n - 1].alarms if n else self.site_alarms()
+        return self.runs[n - 1].alarms | self.runs[n - 1].flags if n else self.site_alarms()

@@ -4,10 +4,12 @@ A running part has whichever of these hooks it needs:
 
     follow(settings)                    the settings in force, at its start and after each commit
     changing(change, scope, key)        a sealed setting is about to change; it may raise NotAllowed
+    read(raw, seconds)                  once a cycle, between the board's latch and the runs
     step(seconds)                       once a cycle, after the checkpoint
     keep_records() -> bool              one short piece of record-keeping; True if there was any
     poll() -> bool                      once a turn of the loop; True if there was work
     answer(computer, session, request)  a Modbus reply, or None to leave the request to the next
+    area                                its registers and commands; see `hosts.registers.Area`
 """
 
 from collections import namedtuple
@@ -25,7 +27,7 @@ if TYPE_CHECKING:
     from flowcomp.settings.config import Settings
 
 Part = namedtuple("Part", ("name", "module", "used", "start", "check"))
-_HOOKS = ("follow", "changing", "step", "keep_records", "poll", "answer")
+_HOOKS = ("follow", "changing", "read", "step", "keep_records", "poll", "answer", "area")
 
 
 def part(

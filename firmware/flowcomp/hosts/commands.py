@@ -4,7 +4,7 @@ from collections import namedtuple
 
 from flowcomp.device import operations
 from flowcomp.hosts import login
-from flowcomp.hosts.registers import COIL_STEP, COILS_AT, COMMANDS_AT, MAINTENANCE_COIL
+from flowcomp.hosts.registers import COIL_STEP, COILS_AT, MAINTENANCE_COIL
 from flowcomp.modbus import words
 from flowcomp.modbus.errors import ILLEGAL_ADDRESS, ILLEGAL_VALUE, need
 from flowcomp.records import formats, readership
@@ -14,7 +14,7 @@ from flowcomp.settings import config
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
+    from collections.abc import Callable, Sequence
 
     from flowcomp.device.computer import Computer
     from flowcomp.device.operations import Step
@@ -26,7 +26,7 @@ _LOG_OF = {"close_batch": formats.TICKETS, "open_batch": formats.TICKETS, "start
 Command = namedtuple("Command", ("offset", "name", "code", "many", "operation", "doc"))
 
 
-def _command(
+def command(
     offset: int,
     name: str,
     operation: "Callable[..., None] | None",
@@ -43,22 +43,22 @@ def _maintenance(on: bool) -> "Callable[..., None]":
 
 
 REGISTERS = (
-    _command(0, "login", None, "32t", doc="The password, padded with zeros"),
-    _command(20, "logout", None, doc="Any value"),
-    _command(21, "acknowledge_alarms", operations.acknowledge_alarms, doc="A run's number, or 0 for all"),
-    _command(22, "open_batch", operations.open_batch, doc="A run's number"),
-    _command(23, "close_batch", operations.close_batch, doc="A run's number"),
-    _command(24, "start_maintenance", _maintenance(True), doc="A run's number; needs the seal open"),
-    _command(25, "end_maintenance", _maintenance(False), doc="A run's number"),
-    _command(26, "start_proving", operations.start_proving, doc="A run's number"),
-    _command(27, "abort_proving", lambda change, _: operations.abort_proving(change), doc="Any value"),
-    _command(
+    command(0, "login", None, "32t", doc="The password, padded with zeros"),
+    command(20, "logout", None, doc="Any value"),
+    command(21, "acknowledge_alarms", operations.acknowledge_alarms, doc="A run's number, or 0 for all"),
+    command(22, "open_batch", operations.open_batch, doc="A run's number"),
+    command(23, "close_batch", operations.close_batch, doc="A run's number"),
+    command(24, "start_maintenance", _maintenance(True), doc="A run's number; needs the seal open"),
+    command(25, "end_maintenance", _maintenance(False), doc="A run's number"),
+    command(26, "start_proving", operations.start_proving, doc="A run's number"),
+    command(27, "abort_proving", lambda change, _: operations.abort_proving(change), doc="Any value"),
+    command(
         28, "accept_proving", operations.accept_proving, doc="The report's number, or 0; needs the seal open"
     ),
-    _command(29, "apply_settings", None, doc="Any value; takes the settings written to file 2"),
-    _command(30, "reset_store", None, doc="12345; only for an unreadable store, with the seal open"),
-    _command(50, "set_clock", operations.set_clock, "I", doc="UTC seconds since 1970"),
-    _command(
+    command(29, "apply_settings", None, doc="Any value; takes the settings written to file 2"),
+    command(30, "reset_store", None, doc="12345; only for an unreadable store, with the seal open"),
+    command(50, "set_clock", operations.set_clock, "I", doc="UTC seconds since 1970"),
+    command(
         60,
         "revise_ticket",
         operations.revise_ticket,
@@ -68,16 +68,16 @@ REGISTERS = (
     ),
 )
 SITE_COILS = (
-    _command(0, "acknowledge_alarms", operations.acknowledge_alarms, doc="1 acknowledges all"),
-    _command(1, "abort_proving", lambda change, _: operations.abort_proving(change), doc="1 aborts it"),
-    _command(2, "accept_proving", operations.accept_proving, doc="1 accepts the factor that waits"),
+    command(0, "acknowledge_alarms", operations.acknowledge_alarms, doc="1 acknowledges all"),
+    command(1, "abort_proving", lambda change, _: operations.abort_proving(change), doc="1 aborts it"),
+    command(2, "accept_proving", operations.accept_proving, doc="1 accepts the factor that waits"),
 )
 RUN_COILS = (
-    _command(0, "close_batch", operations.close_batch, doc="1 issues the ticket"),
-    _command(1, "open_batch", operations.open_batch, doc="1 opens a batch"),
-    _command(MAINTENANCE_COIL, "maintenance", operations.set_maintenance, doc="The mode itself: 1 on, 0 off"),
-    _command(3, "start_proving", operations.start_proving, doc="1 starts it"),
-    _command(4, "acknowledge_alarms", operations.acknowledge_alarms, doc="1 acknowledges the run's"),
+    command(0, "close_batch", operations.close_batch, doc="1 issues the ticket"),
+    command(1, "open_batch", operations.open_batch, doc="1 opens a batch"),
+    command(MAINTENANCE_COIL, "maintenance", operations.set_maintenance, doc="The mode itself: 1 on, 0 off"),
+    command(3, "start_proving", operations.start_proving, doc="1 starts it"),
+    command(4, "acknowledge_alarms", operations.acknowledge_alarms, doc="1 acknowledges the run's"),
 )
 
 
@@ -95,22 +95,21 @@ def _staged(session: "Session") -> bytes:
     return staged[2 : 2 + int.from_bytes(staged[:2], "big")]
 
 
-def write_register(computer: "Computer", session: "Session", address: int, data: bytes, order: str) -> None:
-    found = [
-        c
-        for c in REGISTERS
-        if c.offset == address - COMMANDS_AT and len(data) == 2 * words.size(c.code) * c.many
-    ]
+def write_register(
+    computer: "Computer", session: "Session", among: "Sequence[Command]", offset: int, data: bytes
+) -> None:
+    order = computer.settings.site["modbus.word_order"]
+    found = [c for c in among if c.offset == offset and len(data) == 2 * words.size(c.code) * c.many]
     need(found, ILLEGAL_ADDRESS, "a write must cover one whole command")
-    command = found[0]
-    values = words.unpack(command.code, data, order)
-    if command.operation:
-        perform(computer, session, [(command.operation, values)])
-    elif command.name == "login":
+    chosen = found[0]
+    values = words.unpack(chosen.code, data, order)
+    if chosen.operation:
+        perform(computer, session, [(chosen.operation, values)])
+    elif chosen.name == "login":
         login.log_in(session, computer, values[0])
-    elif command.name == "logout":
+    elif chosen.name == "logout":
         login.log_out(session)
-    elif command.name == "apply_settings":
+    elif chosen.name == "apply_settings":
         login.authorize(session, computer)
         settings = config.decode(_staged(session), computer.settings)
         perform(computer, session, [(operations.replace_settings, (settings,))])

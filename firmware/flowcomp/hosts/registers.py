@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from typing import Any
 
     from flowcomp.device.computer import Computer
+    from flowcomp.settings.config import Settings
 
 MAP_VERSION = 1
 KNOWN_VALUE = 77.514603
@@ -38,12 +39,16 @@ UNREAD_AT = 9900
 SETTINGS_AT = 10000
 FLOAT32_SETTINGS_AT = 30000
 SETTINGS_STEP = 2000
+PARTS_AT = 50000
 COILS_AT = 900
 COIL_STEP = 10  # run n's coils begin at COILS_AT + n × COIL_STEP
 MAINTENANCE_COIL = 2
 
 # Each field begins with its name and ends with its description. `end` is the register after the block.
 Block = namedtuple("Block", ("offset", "end", "code", "prefix", "fields", "read", "doc"))
+# An optional part's registers, from PARTS_AT on: the same blocks for each subject, `step` apart, and its
+# commands, whose offsets count from `start`. The part's module names it AREA, and the running part `area`.
+Area = namedtuple("Area", ("name", "start", "step", "most", "count", "blocks", "commands"))
 
 # The raw signals of a run, by the table of the site file that names the input.
 SIGNALS = (
@@ -74,6 +79,19 @@ def block(
 ) -> Block:
     """`read` takes the computer, and a run's index or the connection."""
     return Block(offset, offset + words.size(code) * len(fields), code, prefix, fields, read, doc)
+
+
+def area(
+    name: str,
+    start: int,
+    step: int,
+    most: int,
+    count: "Callable[[Settings], int]",
+    *blocks: Block,
+    commands: "Sequence[Any]" = (),
+) -> Area:
+    """A site has `count` of the `most` subjects. A block's `read` takes the computer and an index."""
+    return Area(name, start, step, most, count, blocks, commands)
 
 
 def _site_flags(c: "Computer", _: int) -> "Sequence[int]":
@@ -154,7 +172,8 @@ def _run_counts(c: "Computer", i: int) -> "Sequence[int]":
     run, ledger = c.runs[i], c.ledger
     errors = run.meter.comparator.errors % ROLLOVER if run.meter.comparator else 0
     opened = ledger.accounts[i].batch.opened
-    return run.alarms, ledger.kept["unacknowledged"][i + 1], opened, errors, run.waiting
+    on, unseen = run.alarms | run.flags, ledger.kept["unacknowledged"][i + 1]
+    return on & 0xFFFFFFFF, unseen & 0xFFFFFFFF, opened, errors, run.waiting, on >> 32, unseen >> 32
 
 
 def _live(c: "Computer", i: int) -> "Sequence[float]":
@@ -189,6 +208,8 @@ RUN = (
         field("batch_opened", doc="UTC seconds since 1970"),
         field("pulse_errors", doc="By how many pulses the pick-ups have disagreed since power-up"),
         field("waiting", doc="The settings that wait for the next batch, a bit each; see the tickets page"),
+        field("more_alarms", doc="The run's alarms from bit 32 on"),
+        field("more_unacknowledged", doc="Those raised since the last acknowledgement"),
     ),
     block(
         40,

@@ -56,6 +56,15 @@ class StandardMap:
                     self._need_run(n)
                 raise ModbusError(ILLEGAL_ADDRESS, "a read must stay inside the site or one run")
             return registers.fill(registers.RUN if n else SITE, computer, n - 1, start, count, order)
+        if address >= registers.PARTS_AT:
+            area = self._area(address)
+            i, start = divmod(address - area.start, area.step)
+            need(
+                i < area.count(computer.settings) and start + count <= area.step,
+                ILLEGAL_ADDRESS,
+                _NO_REGISTER,
+            )
+            return registers.fill(area.blocks, computer, i, start, count, order)
         if address >= registers.SETTINGS_AT:
             return setting_registers.read(computer.settings, address, count, order)
         if address >= registers.UNREAD_AT:
@@ -66,6 +75,12 @@ class StandardMap:
         need(address + count <= registers.LOGS_AT, ILLEGAL_ADDRESS, _NO_REGISTER)
         start = address - registers.CONNECTION_AT
         return registers.fill(registers.CONNECTION, computer, session, start, count, order)
+
+    def _area(self, address: int) -> "Any":
+        for area in self._computer.parts.hooks["area"]:
+            if area.start <= address < area.start + area.step * area.most:
+                return area
+        raise ModbusError(ILLEGAL_ADDRESS, _NO_REGISTER)
 
     def _unread(self, start: int, count: int) -> bytes:
         ledger = self._computer.ledger
@@ -92,7 +107,12 @@ class StandardMap:
         computer = self._computer
         order = computer.settings.site["modbus.word_order"]
         if address < registers.SETTINGS_AT:
-            commands.write_register(computer, session, address, data, order)
+            commands.write_register(
+                computer, session, commands.REGISTERS, address - registers.COMMANDS_AT, data
+            )
+        elif address >= registers.PARTS_AT:
+            area = self._area(address)
+            commands.write_register(computer, session, area.commands, address - area.start, data)
         else:
             values = setting_registers.written(computer.settings, address, data, order)
             commands.perform(computer, session, [(operations.write_settings, (values,))])

@@ -30,7 +30,8 @@ class Run:
         self.totals = totals
         self.recipe: Any = None
         self.maintenance = False
-        self.alarms = 0
+        self.alarms = 0  # of the last cycle
+        self.flags = 0  # the alarms that parts have raised
         self.error = ""
 
     def configure(
@@ -79,6 +80,10 @@ class Run:
         elif pulses:
             quantities.set_apart(totals, pulses, meter, self.maintenance)
         totals.alarms |= bits
+
+    def flag(self, alarm: int, on: object) -> None:
+        """Raise or end an alarm that the cycle knows nothing of."""
+        self.flags = self.flags | alarm if on else self.flags & ~alarm
 
     def past_limit(self, alarm: int) -> "tuple[str, float]":
         """For a limit alarm that is on, "low" or "high" and the reading; for any other, "" and NaN."""

@@ -1,6 +1,7 @@
 """Logs each alarm when it comes on, and again with its duration when it ends."""
 
 from flowcomp.records import formats
+from flowcomp.settings import alarms
 from flowcomp.signals.rtd import NAN
 
 TYPE_CHECKING = False
@@ -12,8 +13,16 @@ if TYPE_CHECKING:
 QUIET_SECONDS = 10
 
 
+def _key(n: int, bit: int) -> int:
+    return 512 * (bit >> 5) + 32 * n + (bit & 31)
+
+
+def _place(key: int) -> tuple[int, int]:
+    return key >> 5 & 15, 32 * (key >> 9) + (key & 31)
+
+
 class AlarmLog:
-    """The ledger keeps "alarms": {32 × run + bit: [raised, seconds not to count, times on, limit, value]}.
+    """The ledger keeps "alarms": {key: [raised, seconds not to count, times on, limit, value]}.
 
     Alarms are followed while the store fails too, and logged once it is back.
     """
@@ -33,16 +42,17 @@ class AlarmLog:
         ledger, quiet, new = self._ledger, self._quiet, self._new
         entries = ledger.kept["alarms"]
         for n, word in enumerate(bits):
-            for bit in range(30 if word and bits != self._on else 0):
-                if word >> bit & 1 and 32 * n + bit not in entries:
+            for bit in range(len(alarms.RUN) if word and bits != self._on else 0):
+                if word >> bit & 1 and _key(n, bit) not in entries:
                     limit, value = self._runs[n - 1].past_limit(1 << bit) if n else ("", NAN)
-                    entries[32 * n + bit] = [now, 0, 1, limit, value]
+                    entries[_key(n, bit)] = [now, 0, 1, limit, value]
                     ledger.kept["unacknowledged"][n] |= 1 << bit
-                    new.append(32 * n + bit)
+                    new.append(_key(n, bit))
         self._on = bits
         due = list(new)
         for key, entry in entries.items():
-            if key >> 5 < len(bits) and bits[key >> 5] >> (key & 31) & 1:
+            n, bit = _place(key)
+            if n < len(bits) and bits[n] >> bit & 1:
                 if quiet.pop(key, None) is not None:
                     entry[2] = min(entry[2] + 1, 65535)
             elif uptime - quiet.setdefault(key, uptime) >= QUIET_SECONDS and key not in new:
@@ -61,7 +71,8 @@ class AlarmLog:
     def _log(self, key: int, now: int, uptime: int) -> None:
         entries = self._ledger.kept["alarms"]
         raised, skew, count, limit, value = entries[key]
-        record = {"run": key >> 5, "bit": key & 31, "cleared": 0, "raised": raised, "duration": 0, "count": 1}
+        n, bit = _place(key)
+        record = {"run": n, "bit": bit, "cleared": 0, "raised": raised, "duration": 0, "count": 1}
         record["limit"], record["value"] = limit, value
         if key not in self._new:
             del entries[key]

@@ -89,6 +89,17 @@ RESULTS = (
     "mass",
     "weight_in_air",
 )
+FLAGS = (
+    "composite",
+    "temperature_compensated",
+    "in_air",
+    "tp15",
+    "mass_meter",
+    "reverse",
+    "edition_1980",
+    "hydrometer",
+)
+NO_OFFSET, NO_GRABS = -0x8000, 0xFFFFFFFF
 PARTIES = ("lease", "meter_id", "seller", "buyer", "seal_off", "seal_on")
 TOTAL_NAMES = tuple(total[0] for total in TOTALS)
 AVERAGE_NAMES = tuple(average[0] for average in AVERAGES)
@@ -98,6 +109,7 @@ def _field(name: str, code: str, members: "Any" = None, doc: str = "") -> "tuple
     """A struct code, with two of our own: "32t" is padded text and "35v" a padded tagged value.
 
     With `members`, the field is a dict of them; for the code "e", it is one of them, stored as a byte.
+    "1x" and "4x" give each member that many bits. The members of a field with no name are the record's own.
     """
     return name, code, members, doc
 
@@ -139,34 +151,34 @@ TICKET = (
     _field("product", "e", PRODUCTS, doc="As the batch opened"),
     _field("density_unit", "e", DENSITY_UNITS, doc="In which the density is rounded"),
     _field("gravity_places", "B", doc="Of that density, as °API or a relative density"),
-    _field("tp15", "B", doc="The equilibrium pressure is TP-15's"),
+    _field("", "1x", FLAGS, doc="Each is 1 or 0"),
     _field("held_cpl", "d", doc="Where the standard gives no CPL; else NaN"),
     _field("alpha60", "9v", doc="Per °F, for a special product"),
     _field("units", "e", UNITS, doc="usc or metric"),
     _field("base_temperature", "e", BASES, doc="60F, 15C or 20C"),
     _field("tolerance_percent", "f", doc="How far it may lie from the cycles' sums without a note"),
+    _field("utc_offset", "h", ("opened", "closed"), doc="Local time less UTC in minutes, or NO_OFFSET"),
+    _field("grabs", "I", doc="The sampler's, in this batch; or NO_GRABS"),
     _field("spare", "3t", doc="Zeros"),
-    _field("composite", "B", doc="The meter factor is composite"),
-    _field("temperature_compensated", "B", doc="The meter is"),
-    _field("in_air", "B", doc="Weight in air is reported"),
     _field("opened", "I", doc="When the batch opened"),
     _field("closed", "I", doc="When it closed"),
     _field("alarms", "I", doc="Every alarm that was on"),
     _field("opening", "Q", TOTAL_NAMES, doc="Totalizer readings, in their fixed units"),
     _field("closing", "Q", TOTAL_NAMES, doc="Totalizer readings, in their fixed units"),
     _field("average", "d", AVERAGE_NAMES, doc="Weighted by IV, to ten digits; on a revision, the lab's"),
-    _field("places", "B", PLACES, doc="The rounding in force"),
+    _field("places", "4x", PLACES, doc="The rounding in force"),
     _field("result", "d", RESULTS, doc="Computed from the fields above"),
     _field("settings_checksum", "8s", doc="Of the settings in force"),
     _field("firmware_checksum", "8s", doc="The first bytes of it"),
     _field("event_sequence", "I", doc="The newest event"),
     _field("event_hash", "32s", doc="Its hash, which ties the two chains together"),
 )
-# Format 1 has the same length, and its other fields in the same places.
+# Format 1 has the same length, so that both can stand in one log.
 _TICKET_1 = (
     TICKET[:6]
     + (_field("product", "12t"), TICKET[11], _field("units", "6t"), _field("base_temperature", "3t"))
-    + TICKET[16:]
+    + tuple(_field(name, "B") for name in FLAGS[:3])
+    + tuple(_field("places", "B", PLACES) if field[0] == "places" else field for field in TICKET[18:])
 )
 PROVING = (
     _field("run", "B", doc="The header's sequence is the report's number"),
@@ -193,8 +205,21 @@ def fields(log: int, form: int = 0) -> "tuple[tuple[str, str, Any, str], ...]":
     return (EVENT, EVENT, ALARM, TICKET, PROVING)[log] if log < HOURLY else PERIOD
 
 
-def _struct(code: str) -> bytes:
+def _struct(code: str, members: "Any") -> bytes:
+    if code[-1] == "x":
+        return b">%ds" % ((int(code[0]) * len(members) + 7) // 8)
     return b">B" if code == "e" else b">" + code.encode().replace(b"t", b"s").replace(b"v", b"s")
+
+
+def _many(code: str, members: "Any") -> int:
+    return len(members) if members and code[-1] not in "ex" else 1
+
+
+def plain_ticket() -> "Record":
+    """What a ticket has where no part has said otherwise, and what one of format 1 lacks."""
+    record: Record = {name: 0 for name in FLAGS[4:]}  # noqa: C420
+    record.update({"utc_offset": {"opened": NO_OFFSET, "closed": NO_OFFSET}, "grabs": NO_GRABS, "spare": ""})
+    return record
 
 
 def size(log: int) -> int:
@@ -204,7 +229,7 @@ def size(log: int) -> int:
 def _measure(log: int) -> int:
     total = OVERHEAD
     for _, code, members, _ in fields(log):
-        total += struct.calcsize(_struct(code)) * (len(members) if members and code != "e" else 1)
+        total += struct.calcsize(_struct(code, members)) * _many(code, members)
     return total
 
 
@@ -215,10 +240,14 @@ def encode(log: int, sequence: int, time: int, previous: bytes, record: "Record"
     data, at = bytearray(size(log)), HEADER_BYTES
     struct.pack_into(HEADER, data, 0, version(log), log, len(data), sequence, time, previous)
     for name, code, members, _ in fields(log):
-        value, form = record[name], _struct(code)
+        value: Any = record[name] if name else record
+        form = _struct(code, members)
         width = struct.calcsize(form)
         if code == "e":
             value, members = members.index(value), None
+        elif code[-1] == "x":
+            bits = sum([int(value[member]) << int(code[0]) * i for i, member in enumerate(members)])
+            value, members = bits.to_bytes(width, "little"), None
         for item in [value[member] for member in members] if members else [value]:
             if code[-1] in "tv":
                 item = item.encode() if code[-1] == "t" else values.pack(item)
@@ -246,15 +275,20 @@ def decode(data: bytes) -> "Record":
     record = {"sequence": sequence, "time": time, "previous_hash": previous}
     at = HEADER_BYTES
     for name, code, members, _ in fields(log, form):
-        items = []
-        for _ in members if members and code != "e" else (name,):
-            item = struct.unpack_from(_struct(code), data, at)[0]
-            at += struct.calcsize(_struct(code))
+        items, shape = [], _struct(code, members)
+        for _ in range(_many(code, members)):
+            item = struct.unpack_from(shape, data, at)[0]
+            at += struct.calcsize(shape)
             if code[-1] == "t":
                 item = item.rstrip(b"\0").decode()
             items.append(values.unpack(item)[0] if code[-1] == "v" else item)
+        if code[-1] == "x":
+            bits, width = int.from_bytes(items[0], "little"), int(code[0])
+            items = [bits >> width * i & (1 << width) - 1 for i in range(len(members))]
         if code == "e":
             record[name] = members[items[0]]
+        elif not name:
+            record.update(zip(members, items))
         else:
             record[name] = dict(zip(members, items)) if members else items[0]
     return record

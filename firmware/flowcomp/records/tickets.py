@@ -47,6 +47,7 @@ def close_batch(ledger: "Ledger", settings: "Settings", n: int, reason: str, clo
         "settings_checksum": settings.checksum,
         "firmware_checksum": ledger.kept["firmware"][:8],
     }
+    record.update(formats.plain_ticket())
     _describe(record, run, *sources.of_batch(ledger, settings, n))
     if record["opening"]["fault_iv"] == record["closing"]["fault_iv"]:  # else some cycles' CPL was held, or 1
         ticket.take_vapor_pressure(record, site["site.atmosphere_kpa"])
@@ -60,6 +61,7 @@ def revise(ledger: "Ledger", settings: "Settings", record: "formats.Record", *la
     """Issue that ticket again with a lab's figures, and return the new number."""
     if "tp15" not in record:  # format 1, which does not say: the run's settings are the best witness
         run = settings.runs[min(record["run"], len(settings.runs)) - 1]
+        record.update(formats.plain_ticket())
         _describe(record, run, sources.takes_tp15(run, record["product"]), "kg/m3", 0)
         average = record["average"]  # or a lab's S&W alone would move CPL, by its finer rounding
         average["equilibrium_pressure"] = record["result"]["equilibrium_pressure"]
@@ -71,4 +73,4 @@ def revise(ledger: "Ledger", settings: "Settings", record: "formats.Record", *la
 def _describe(record: "formats.Record", run: "Scope", tp15: bool, unit: str, more: int) -> None:
     record["tp15"], record["density_unit"] = tp15, unit
     record["gravity_places"] = gravity.usual_places(unit, record["places"]["density"]) + more
-    record["tolerance_percent"], record["spare"] = run["ticket.tolerance_percent"], ""
+    record["tolerance_percent"] = run["ticket.tolerance_percent"]

@@ -7,7 +7,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-_MAX_DEPTH = 6
+_MAX_DEPTH = 8
 _PIECE_BYTES = 128
 _CONSTANTS = {"N": None, "F": False, "T": True}
 

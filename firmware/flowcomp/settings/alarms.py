@@ -39,6 +39,10 @@ RUN_ERROR = _bit(RUN, "run_error", doc="The firmware failed in this run; the las
 MAINTENANCE = _bit(RUN, "maintenance", doc="Flow is totalled apart and goes on no ticket")
 BELOW_VAPOR_PRESSURE = _bit(RUN, "below_vapor_pressure", doc="The liquid is flashing; CPL is 1")
 COUNTER_CLEARED = _bit(RUN, "counter_cleared", doc="The count jumped as no flow can; pulses may be lost")
+REVERSE_FLOW = _bit(RUN, "reverse_flow", doc="Pulses against the run's direction are kept apart")
+INPUT_FROZEN = _bit(RUN, "input_frozen", doc="An input is held at its last value while it is calibrated")
+# The rest are too big for a board's small integers, so they stay out of the cycle: a part raises one with
+# `Run.flag`. There is room up to bit 61.
 
 NOT_BILLED = BELOW_CUTOFF | MAINTENANCE
 # Volume that passes under one of these is also totalled as fault volume.

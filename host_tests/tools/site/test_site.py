@@ -53,7 +53,8 @@ def edited(tmp_path):
         ("= 250", "= 2000", "site.cycle_ms: the watchdog of pybd_sf6 allows at most 1000"),
         ("[modbus]", '[network]\naddress = "dhcp"\n[modbus]', "pybd_sf6 has no Ethernet; remove [network]"),
         ("[[run]]", "[run]", "begin each meter run with [[run]]"),
-        ("baud", "block = [2026-03-02]\nbaud", "modbus.block 1: give `start` and `values`"),
+        ("baud", "block = [2026-03-02]\nbaud", "will not do; give [[modbus.block]] tables"),
+        ("baud", "block = [5]\nbaud", "modbus.block 1: give `start` and `values`"),
     ],
 )
 def test_a_wrong_site_file_is_refused_with_the_key_and_the_mend(edited, old, new, message):

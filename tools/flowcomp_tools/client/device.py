@@ -10,7 +10,7 @@ from pymodbus.exceptions import ModbusException
 from pymodbus.pdu import ModbusPDU
 from pymodbus.pdu.file_message import FileRecord
 
-from flowcomp.hosts import commands, files, registers
+from flowcomp.hosts import files, registers
 from flowcomp.hosts.proving_registers import PROVING
 from flowcomp.metering.recipe import WAITING
 from flowcomp.modbus import errors, words
@@ -20,6 +20,7 @@ from flowcomp.settings.setting import SettingError
 from flowcomp.settings.site import WORD_ORDERS
 from flowcomp_tools.client import link
 from flowcomp_tools.errors import BadInput, Failure, NoAnswer, Refused
+from flowcomp_tools.site import areas
 
 _READ_TRIES = 2
 _MOST_REGISTERS = 125
@@ -131,7 +132,14 @@ class Device:
         exact = {
             (block.prefix, block.fields[0][0]): block for block in registers.RUN if block.prefix in groups
         }
-        return self._blocks(sorted(exact.values(), key=lambda block: block.offset), n * registers.RUN_STEP)
+        values = self._blocks(sorted(exact.values(), key=lambda block: block.offset), n * registers.RUN_STEP)
+        for key in ("alarms", "unacknowledged") if "" in groups else ():
+            values[key] |= values.pop("more_" + key) << 32
+        return values
+
+    def part(self, area: registers.Area, i: int = 0) -> dict[str, Any]:
+        """The values of one subject of an optional part."""
+        return self._blocks(area.blocks, area.start + i * area.step)
 
     def log(self, log: int) -> LogHead:
         size = struct.calcsize(registers.LOG_ENTRY) // 2
@@ -212,14 +220,14 @@ class Device:
         self._ask(self._client.write_registers, address=address, values=list(items))
 
     def command(self, name: str, *values: Any) -> int:
-        """One of `commands.REGISTERS`. Returns the number of the ticket that it issued, or 0."""
+        """One of `commands.REGISTERS`, or a part's. Returns the number of the ticket that it issued, or 0."""
         self._write_command(name, *values)
         return int(self._blocks(registers.CONNECTION[1:2], registers.CONNECTION_AT)["ticket"])
 
     def _write_command(self, name: str, *values: Any) -> None:
-        command = next(command for command in commands.REGISTERS if command.name == name)
+        start, command = next(found for found in areas.commands() if found[1].name == name)
         data = words.pack(command.code, values or [0], self._order)
-        address, items = registers.COMMANDS_AT + command.offset, struct.unpack(f">{len(data) // 2}H", data)
+        address, items = start + command.offset, struct.unpack(f">{len(data) // 2}H", data)
         try:
             self._ask(self._client.write_registers, 1, address=address, values=list(items))
         except NoAnswer as error:

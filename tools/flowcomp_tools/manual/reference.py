@@ -14,6 +14,7 @@ from flowcomp.modbus import words
 from flowcomp.records import formats
 from flowcomp_tools.manual import register_map as the_map
 from flowcomp_tools.manual.register_map import Entry
+from flowcomp_tools.site import areas
 
 _MADE = "<!-- Written by `make docs` from the firmware's declarations. Do not edit. -->\n"
 
@@ -62,6 +63,17 @@ def _enron_ranges() -> Iterator[tuple[str, str, str]]:
                 yield f"{first}–{first + len(names) - 1}", the_map.type_name(code), f"{owner}: {listed}"
 
 
+def _part(area: registers.Area) -> str:
+    more = f" Each further one adds {area.step}." if area.most > 1 else ""
+    return f"""
+## The part `{area.name}`
+
+These answer only on a site that uses the part.{more}
+
+{_registers(the_map.part_values(area, 0))}
+"""
+
+
 def registers_page() -> str:
     plain = [block for block in registers.RUN if block.fields not in (LIVE, TOTALS)]
     entry = struct.calcsize(registers.LOG_ENTRY) // 2
@@ -98,7 +110,7 @@ These are run 1's addresses. Each further run adds {registers.RUN_STEP}. Values 
 A value's full name starts with its column's, as in `totals.gsv` and `today.gsv`.
 
 {_forms(TOTALS)}
-
+{"".join(map(_part, areas.every()))}
 ## Commands
 
 Write one whole command with function 6 or 16, after `login`. They read as 0.
@@ -121,7 +133,8 @@ the oldest sequence that no host has read, or one past the newest.
 ## Alarm bits
 
 Read them with function 1 or 2. Each further run adds {BIT_STEP}. The last two digits of an address are also
-that alarm's bit in `alarms` and `unacknowledged`, counted from the least significant.
+that alarm's bit in `alarms` and `unacknowledged`, counted from the least significant. Bit 32 is the first of
+`more_alarms`.
 
 {_bits([*the_map.alarm_bits(0, 0), *the_map.alarm_bits(1, BIT_STEP)])}
 

@@ -10,6 +10,7 @@ from flowcomp.modbus import words
 from flowcomp.records import formats
 from flowcomp.settings import alarms, config
 from flowcomp.settings.setting import CURVE_POINTS, TEXT_BYTES, Setting
+from flowcomp_tools.site import areas
 from flowcomp_tools.site.site_text import spelled
 
 
@@ -65,9 +66,15 @@ def values(blocks: Sequence[registers.Block], base: int, n: int = 0) -> Iterator
             )
 
 
+def part_values(area: registers.Area, i: int) -> Iterator[Entry]:
+    head = f"{area.name}{i + 1}." if area.most > 1 else f"{area.name}."
+    for entry in values(area.blocks, area.start + i * area.step):
+        yield entry._replace(name=head + entry.name)
+
+
 def command_registers() -> Iterator[Entry]:
-    for command in commands.REGISTERS:
-        at, size = registers.COMMANDS_AT + command.offset, words.size(command.code) * command.many
+    for start, command in areas.commands():
+        at, size = start + command.offset, words.size(command.code) * command.many
         yield Entry("register", at, size, type_name(command.code), "write", command.name, command.doc)
 
 
@@ -106,6 +113,9 @@ def standard(runs: int) -> Iterator[Entry]:
     yield from command_registers()
     yield from values(registers.CONNECTION, registers.CONNECTION_AT)
     yield from log_heads(runs)
+    for area in areas.every():
+        for i in range(area.most):
+            yield from part_values(area, i)
     for n in range(runs + 1):
         yield from alarm_bits(n, n * BIT_STEP)
     for n in range(runs + 1):

@@ -149,7 +149,8 @@ def _revisions(log: Log) -> Iterator[Finding]:
         if bool(n) != (ticket["reason"] == "revision") or n >= number or n in log and log[n]["original"]:
             problem = f"it is issued by {ticket['reason']}, and cannot have {n} as its original"
         elif n in log:
-            kept = [field[0] for field in formats.TICKET if field[0] not in _A_REVISIONS_OWN]
+            names = [field[0] for field in formats.TICKET if field[0]] + list(formats.FLAGS)
+            kept = [name for name in names if name not in _A_REVISIONS_OWN]
             changed = [key for key in kept if key in log[n] and ticket.get(key) != log[n][key]]
             # TP-15's vapour pressure follows the density, and that of format 1 is carried over as rounded.
             follows = ticket.get("tp15") or "tp15" in ticket and "tp15" not in log[n]

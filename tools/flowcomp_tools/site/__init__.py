@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 from flowcomp import app
-from flowcomp.hosts.blocks import Layout
 from flowcomp.settings import checks, config
 from flowcomp.settings.setting import TEXT_BYTES, Setting, SettingError
 from flowcomp_tools.errors import BadInput
@@ -16,6 +15,7 @@ from flowcomp_tools.files import tomlfile
 from flowcomp_tools.site import boards, site_text
 
 SHORTEST_PASSWORD = 6
+_DEEPEST, _LONGEST = 4, 1000
 
 
 def load(path: Path, board: str | None = None, password: str | None = None) -> config.Settings:
@@ -45,8 +45,6 @@ def from_tables(tables: dict[str, Any]) -> config.Settings:
         raise SettingError(f"run: a site has at most {config.MAX_RUNS} runs, not {len(runs)}")
     rest = {key: value for key, value in tables.items() if key != "run"}
     scopes = [_scope(n, table) for n, table in enumerate([rest, *runs])]
-    if "modbus.block" in scopes[0]:  # it may hold any TOML at all, which Settings could not encode
-        Layout(scopes[0]["modbus.block"], len(runs))
     settings = config.Settings(scopes)
     app.check(settings)
     return settings
@@ -102,8 +100,20 @@ def read_value(setting: Setting, value: Any) -> tuple[Any, str]:
     """A TOML value as the firmware takes it, and the mend if it will not do."""
     typed = _typed(setting, value)
     mend = checks.wrong_value(setting, typed)
+    if setting.kind == "blocks" and not _storable(value):
+        mend = f"give [[{setting.key}]] tables of numbers, short texts and short lists"
     quoted = isinstance(value, str) and setting.kind in ("number", "integer", "flag")
     return typed, mend + ", without quotes" * quoted
+
+
+def _storable(value: Any, depth: int = 0) -> bool:
+    """A list of tables may hold any TOML at all, and the settings' stored form cannot."""
+    if isinstance(value, list | dict):
+        items = [*value, *value.values()] if isinstance(value, dict) else value
+        return depth < _DEEPEST and len(value) <= _LONGEST and all(_storable(x, depth + 1) for x in items)
+    if isinstance(value, str):
+        return len(value) <= _LONGEST
+    return isinstance(value, float) or isinstance(value, int) and abs(value) < 2**63
 
 
 def _typed(setting: Setting, value: Any) -> Any:

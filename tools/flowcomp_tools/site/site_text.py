@@ -33,22 +33,29 @@ def dumps(settings: config.Settings) -> str:
     lines = [f"# Settings checksum {settings.checksum.hex()}"]
     for n, scope in enumerate(settings.scopes):
         tables: dict[str, list[str]] = {"": []} if n else {}
+        lists: list[str] = []
         for setting in settings.declared(n):
             table, _, key = setting.key.rpartition(".")
             value = scope[setting.key]
             if value != setting.default or setting.key == "site.units":
-                entry = _blocks(value) if setting.kind == "blocks" else [f"{key} = {spelled(value)}"]
-                tables.setdefault(table, []).extend(entry)
+                if setting.kind == "blocks":
+                    lists += _blocks("run." * bool(n) + setting.key, value)
+                else:
+                    tables.setdefault(table, []).append(f"{key} = {spelled(value)}")
         for table, entries in tables.items():
             lines += ["", f"[{'run.' * bool(n)}{table}]" if table else "[[run]]", *entries]
+        lines += lists
     return "\n".join(lines) + "\n"
 
 
-def _blocks(blocks: list[dict[str, Any]]) -> Iterator[str]:
+def _blocks(name: str, blocks: list[dict[str, Any]]) -> Iterator[str]:
     for block in blocks:
-        yield from ("", "[[modbus.block]]", f"start = {block['start']}", "values = [")
-        yield from (f"    {spelled(value)}," for value in block["values"])
-        yield "]"
+        yield from ("", f"[[{name}]]")
+        for key, value in block.items():
+            if isinstance(value, list):
+                yield from (f"{key} = [", *(f"    {spelled(item)}," for item in value), "]")
+            else:
+                yield f"{key} = {spelled(value)}"
 
 
 def create(path: Path, text: str) -> None:

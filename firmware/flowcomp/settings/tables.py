@@ -1,0 +1,36 @@
+"""A setting of the kind "blocks" is a list of tables, such as [[station]]. This checks its rows."""
+
+from flowcomp.settings.checks import wrong_value
+from flowcomp.settings.setting import SettingError
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+    from typing import Any
+
+    from flowcomp.settings.setting import Setting
+
+
+def rows(key: str, given: "Any", columns: "Sequence[Setting]", most: int) -> "list[dict[str, Any]]":
+    """Each table with every key of `columns`, at its default if it is not given. Raises SettingError."""
+    if given is None:
+        return []
+    if not (isinstance(given, list) and len(given) <= most and all(isinstance(t, dict) for t in given)):
+        raise SettingError("%s: give at most %d [[%s]] tables, in double brackets" % (key, most, key))
+    found = []
+    for number, table in enumerate(given, 1):
+        row = {column.key: column.default for column in columns}
+        for name in sorted(table):
+            if name not in row:
+                known = ", ".join([column.key for column in columns])
+                raise SettingError("%s %d: %s is an unknown key; use %s" % (key, number, name, known))
+        for column in columns:
+            if column.key in table:
+                value = table[column.key]
+                row[column.key] = value = (
+                    float(value) if column.kind == "number" and type(value) is int else value
+                )
+                if mend := wrong_value(column, value):
+                    raise SettingError("%s %d: %s: %s" % (key, number, column.key, mend))
+        found.append(row)
+    return found
