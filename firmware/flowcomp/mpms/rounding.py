@@ -11,8 +11,9 @@ from flowcomp.runtime.emit import native
 @native
 def _count(x: float, places: int, step: int, to_even: bool) -> int:
     """The nearest whole number of increments of step × 10^-places (11.1.5.4, steps 2 and 3)."""
-    if not -1e200 <= x <= 1e200:
-        check("value", x, -1e200, 1e200)
+    if not -1e38 <= x <= 1e38:
+        limit = float("1e200")  # too large a literal for MicroPython to freeze
+        check("value", x, -limit, limit)
     y = x * 10**places if places >= 0 else x / 10**-places
     if step != 1:
         y /= step

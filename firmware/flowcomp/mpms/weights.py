@@ -31,7 +31,8 @@ CONVERSIONS = {
     "4.20": ("bbl", "m3", 1, 0.1589872949, 10),
 }
 
-_AIR_SLOPE = 0.9991657784 / 0.999016  # B.6, for a density instead of a relative density
+_WATER60 = 0.999016  # g/mL. By name, so that the board divides: freezing would cut the quotient short
+_AIR_SLOPE = 0.9991657784 / _WATER60  # B.6, for a density instead of a relative density
 
 
 def in_air(density: float) -> float:

@@ -1,4 +1,4 @@
-"""Builds MicroPython for the emulated Cortex-M7, once, in the user's cache folder."""
+"""Builds MicroPython for the emulated Cortex-M7, plain or with the firmware frozen in, and caches it."""
 
 import hashlib
 import os
@@ -10,6 +10,7 @@ from pathlib import Path
 from flowcomp_tools import paths
 from flowcomp_tools.console import warn
 from flowcomp_tools.errors import Failure
+from flowcomp_tools.toolchain.freezing import MANIFEST, Frozen, digest
 
 _PORT = paths.BOARDS / "qemu_m7" / "port"
 _SUITE = "trixie"
@@ -26,8 +27,8 @@ def tool(name: str) -> str:
     return found
 
 
-def interpreter() -> Path:
-    """The ELF file for QEMU. It is built again whenever the port's files or the source change."""
+def interpreter(*, frozen: bool = False) -> Path:
+    """The ELF file for QEMU. It is built again when the port, the source or what is frozen in changes."""
     own_source = os.environ.get(_OWN_SOURCE)
     inputs = hashlib.sha256(str(Path(own_source).resolve() if own_source else _SHA256).encode())
     for file in sorted(_PORT.iterdir()):
@@ -35,15 +36,64 @@ def interpreter() -> Path:
             inputs.update(file.name.encode() + b"\0" + file.read_bytes())
     cache = paths.cache()
     built = cache / f"micropython-m7-{inputs.hexdigest()[:16]}.elf"
+    name = f"micropython-m7-{inputs.hexdigest()[:16]}"
+    if frozen:
+        return _with_firmware(_cache() / f"{name}-frozen", Frozen.build(_PORT.parent.name))
+    built = _cache() / f"{name}.elf"
     if not built.exists():
-        _require_compiler()
-        warn(f"Building MicroPython for the emulated board, once, in {cache}")
-        cache.mkdir(parents=True, exist_ok=True)
-        # make cannot work in a path with spaces, which a home folder may have.
         with tempfile.TemporaryDirectory(prefix="flowcomp-") as scratch:
-            source = Path(own_source).resolve() if own_source else _debian_source(cache, Path(scratch))
-            _publish(_make(source, Path(scratch)), built)
+            _lay_out(Path(scratch))
+            _publish(_make(Path(scratch)), built)
     return built
+
+
+def _cache() -> Path:
+    return (Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "flowcomp").resolve()
+
+
+def _with_firmware(folder: Path, firmware: Frozen) -> Path:
+    """The interpreter's objects are kept, so that other firmware costs one file's compiling and a link."""
+    import fcntl
+
+    built = folder / f"{digest(firmware.files).hex()[:16]}.elf"
+    if built.exists():
+        return built
+    tree = folder / "tree"
+    sound = tree / "sound"  # missing if a build was cut short, which may leave half an object file
+    folder.mkdir(parents=True, exist_ok=True)
+    with (folder / "lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        if built.exists():  # by the process that held the lock
+            return built
+        if sound.exists():
+            sound.unlink()
+        else:
+            shutil.rmtree(tree, ignore_errors=True)
+            tree.mkdir()
+            _lay_out(tree)
+        firmware.write(tree / "frozen")
+        for stale in tree.glob("port/build/frozen_content.*"):  # whatever the files' times say
+            stale.unlink()
+        # Debian's source lacks micropython-lib and a built mpy-cross. Neither is used, but both must exist.
+        unused = "MPY_LIB_DIR=../micropython/lib", "MICROPY_MPYCROSS=/dev/null"
+        _publish(_make(tree, f"FROZEN_MANIFEST=../frozen/{MANIFEST}", *unused, lock=lock.fileno()), built)
+        sound.touch()
+    return built
+
+
+def _lay_out(tree: Path) -> None:
+    """Put the port and MicroPython's source side by side."""
+    _require_compiler()
+    own_source = os.environ.get(_OWN_SOURCE)
+    if own_source and not Path(own_source, "py", "mkenv.mk").is_file():
+        raise Failure(f"{_OWN_SOURCE}: {Path(own_source).resolve()} is not MicroPython's source")
+    warn(f"Building MicroPython for the emulated board, once, in {_cache()}")
+    _cache().mkdir(parents=True, exist_ok=True)
+    shutil.copytree(_PORT, tree / "port")
+    if own_source:
+        (tree / "micropython").symlink_to(Path(own_source).resolve())
+    else:
+        _debian_source(_cache(), tree)
 
 
 def _require_compiler() -> None:
@@ -52,15 +102,14 @@ def _require_compiler() -> None:
         raise Failure(f"the emulated board needs newlib. On Debian: {_INSTALL}")
 
 
-def _make(source: Path, scratch: Path) -> Path:
-    if not (source / "py" / "mkenv.mk").is_file():
-        raise Failure(f"{_OWN_SOURCE}: {source} is not MicroPython's source")
-    port = shutil.copytree(_PORT, scratch / "port")
-    _run("make", f"-j{os.cpu_count() or 1}", f"MICROPYTHON={source}", cwd=port)
-    return port / "build" / "micropython.elf"
+def _make(tree: Path, *variables: str, lock: int | None = None) -> Path:
+    """Paths are relative, since make cannot work with spaces, which a home folder may have."""
+    jobs = f"-j{os.cpu_count() or 1}"
+    _run("make", jobs, "MICROPYTHON=../micropython", *variables, cwd=tree / "port", lock=lock)
+    return tree / "port" / "build" / "micropython.elf"
 
 
-def _debian_source(cache: Path, scratch: Path) -> Path:
+def _debian_source(cache: Path, scratch: Path) -> None:
     tarball = cache / _TARBALL
     if not _is_pinned(tarball):
         fetched = _download(scratch / "apt")
@@ -73,7 +122,6 @@ def _debian_source(cache: Path, scratch: Path) -> Path:
     source = scratch / "micropython"
     source.mkdir()
     _run(tool("tar"), "-xf", str(tarball), "--strip-components=1", cwd=source)
-    return source
 
 
 def _is_pinned(tarball: Path) -> bool:
@@ -112,11 +160,20 @@ def _publish(file: Path, target: Path) -> None:
     partial.replace(target)
 
 
-def _run(*command: str, cwd: Path | None = None) -> str:
+def _run(*command: str, cwd: Path | None = None, lock: int | None = None) -> str:
+    """The command shares `lock`, which thus holds until it ends even if this process is killed."""
     # A `make test-target` above this one must not pass its own flags down.
     environment = {name: value for name, value in os.environ.items() if not name.startswith("MAKE")}
-    done = subprocess.run(command, cwd=cwd, env=environment, capture_output=True, text=True, errors="replace")
+    done = subprocess.run(
+        command,
+        cwd=cwd,
+        env=environment,
+        capture_output=True,
+        text=True,
+        errors="replace",
+        pass_fds=() if lock is None else (lock,),
+    )
     if done.returncode:
-        last = "\n".join(done.stderr.splitlines()[-20:])
+        last = "\n".join((done.stdout + done.stderr).splitlines()[-20:])
         raise Failure(f"{command[0]} failed while building the emulated board:\n{last}")
     return done.stdout

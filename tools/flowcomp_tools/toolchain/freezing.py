@@ -1,0 +1,98 @@
+"""Prepares the folder from which MicroPython's own build freezes the firmware into an image."""
+
+import hashlib
+import io
+import shutil
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Self
+
+from flowcomp import __version__
+from flowcomp_tools import boards, mpy, paths
+from flowcomp_tools.errors import BadInput, Failure
+
+MANIFEST = "manifest.py"
+_MODULES = "modules"
+_IDENTITY = "flowcomp_frozen"
+_LARGEST_SINGLE = 3.4e38
+
+
+@dataclass(frozen=True)
+class Frozen:
+    checksum: bytes  # what the image will hold as flowcomp_frozen.CHECKSUM
+    files: dict[str, bytes]  # by their paths in the folder
+
+    @classmethod
+    def build(cls, board: str) -> Self:
+        description = boards.load(board)
+        if not (paths.BOARDS / board / MANIFEST).is_file():
+            raise BadInput(f"{board} has no image to freeze the firmware into")
+        modules = mpy.firmware(board, frozen=True)
+        for name, code in modules.items():
+            require_exact_floats(name, code)
+        checksum = digest(modules)
+        identity = f"BOARD = {board!r}\nVERSION = {__version__!r}\nCHECKSUM = {checksum!r}\n"
+        modules[f"{_IDENTITY}.mpy"] = mpy.compile_module(
+            f"{_IDENTITY}.py", identity, description["arch"], frozen=True
+        )
+        modules[MANIFEST] = (paths.BOARDS / MANIFEST).read_bytes()
+        files = {f"{_MODULES}/{name}": data for name, data in modules.items()}
+        return cls(checksum, files | {MANIFEST: (paths.BOARDS / board / MANIFEST).read_bytes()})
+
+    def write(self, folder: Path) -> None:
+        """Into a new folder, or over an earlier preparation, whose modules must not linger."""
+        modules = folder / _MODULES
+        if (modules / f"{_IDENTITY}.mpy").is_file():
+            shutil.rmtree(modules)
+        elif folder.exists() and any(folder.iterdir()):
+            raise BadInput(f"{folder} holds other files: name a new or empty folder")
+        # The board's manifest goes last, so that no build can use a folder that was left half written.
+        (folder / MANIFEST).unlink(missing_ok=True)
+        for name, data in self.files.items():
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            (folder / name).write_bytes(data)
+
+
+def digest(files: Mapping[str, bytes]) -> bytes:
+    """SHA-256 of what `sha256sum` prints for the files, in the order of their paths."""
+    listing = "".join(f"{hashlib.sha256(files[name]).hexdigest()}  {name}\n" for name in sorted(files))
+    return hashlib.sha256(listing.encode()).digest()
+
+
+def require_exact_floats(name: str, code: bytes) -> None:
+    """MicroPython's mpy-tool.py freezes a float as 16 digits, and crashes on one that no single can hold."""
+    for value in _floats(code):
+        if abs(value) > _LARGEST_SINGLE or float(f"{value:.16g}") != value:
+            raise Failure(
+                f"{name}: MicroPython cannot freeze the constant {value!r} exactly. "
+                "Have the board work it out, from a variable or with float()"
+            )
+
+
+def _floats(code: bytes) -> Iterator[float]:
+    """The floats among an .mpy file's constants, which follow its header and its names (version 6)."""
+    file = io.BytesIO(code[4:])
+
+    def number() -> int:
+        value = 0
+        while (byte := file.read(1)[0]) & 0x80:
+            value = (value | byte & 0x7F) << 7
+        return value | byte
+
+    names, constants = number(), number()
+    for _ in range(names):
+        size = number()
+        if not size & 1:  # an odd number stands for one of the interpreter's own names
+            file.read(size // 2 + 1)
+    while constants:
+        constants -= 1
+        match file.read(1)[0]:
+            case 5 | 6:  # str and bytes, with a closing zero
+                file.read(number() + 1)
+            case 7 | 9:  # int and complex
+                file.read(number())
+            case 8:
+                yield float(file.read(number()))
+            case 10:  # a tuple, whose items follow
+                constants += number()
