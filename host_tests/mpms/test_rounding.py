@@ -52,6 +52,12 @@ def test_nan_and_infinity_are_refused(function, x):
         function(x, 2)
 
 
+def test_values_up_to_1e200_are_rounded_and_larger_ones_refused():
+    assert half_even(-1e200, 0) == -1e200 and half_away(2.0**130, 0) == 2.0**130
+    with pytest.raises(OutOfRange, match="above the limit of 1e.200"):
+        half_even(1.1e200, 0)
+
+
 TIES = """
 from flowcomp.mpms.rounding import fixed, half_away, half_even
 wrong = 0

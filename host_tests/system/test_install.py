@@ -14,6 +14,7 @@ import pytest
 from flowcomp_tools import paths
 from flowcomp_tools.simulation.emulator import read_folder
 from flowcomp_tools.toolchain import runtime
+from flowcomp_tools.toolchain.freezing import Frozen
 
 pytestmark = pytest.mark.system
 
@@ -190,6 +191,11 @@ def test_it_deploys_to_its_own_emulated_board(installed):
             emulator.terminate()
     assert now["runs"][0]["name"] == "M1"
     assert now["site"]["firmware_checksum"] == re.search(r"checksum (\w+)", printed)[1]
+
+
+def test_it_prepares_a_frozen_build(installed):
+    installed.flowcomp("freeze", "--board", "pybd_sf6", "-o", "frozen")
+    assert read_folder(installed.home / "frozen") == Frozen.build("pybd_sf6").files
 
 
 def test_the_standards_are_an_ordinary_typed_library(installed):

@@ -18,6 +18,9 @@ def command(
     state: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Keep the board's flash, totals and seal here.")
     ] = None,
+    frozen: Annotated[
+        bool, typer.Option("--frozen", help="Freeze the firmware into the board's MicroPython.")
+    ] = False,
 ) -> None:
     """Run an emulated Cortex-M7 board until stopped, to try `deploy` and `selftest` on.
 
@@ -29,7 +32,7 @@ def command(
     for name in ("SIGTERM", "SIGHUP"):
         if hasattr(signal, name):
             signal.signal(getattr(signal, name), lambda *_: sys.exit())  # so that QEMU is stopped too
-    with tempfile.TemporaryDirectory() as scratch, Emulator(state or Path(scratch)) as board:
+    with tempfile.TemporaryDirectory() as scratch, Emulator(state or Path(scratch), frozen=frozen) as board:
         board.start()
         say(f"Console on {board.console}")
         say(f"Modbus RTU on {board.modbus}")

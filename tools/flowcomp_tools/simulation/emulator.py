@@ -35,6 +35,7 @@ def run_script(
     icount: bool = True,
     timeout: float = 600,
     heap: int = HEAP,
+    frozen: bool = False,
 ) -> str:
     """Run `source` on a new emulated board that holds the firmware as deployed; return what it printed.
 
@@ -45,15 +46,19 @@ def run_script(
     compiled as the firmware is, `@native` too; the script itself is compiled by the board. With `icount`,
     a microsecond of `time.ticks_us()` is 1,000 instructions, however busy the host is. `heap` is in bytes;
     `micropython.mem_total()` counts bytes asked for. An exception in the script raises `repl.BoardError`.
+    With `frozen`, the firmware is in the interpreter and not in files.
     """
-    image = mpy.firmware(BOARD) | {"script.py": mpy.rewrite(source).encode()}
+    image = ({} if frozen else mpy.firmware(BOARD)) | {"script.py": mpy.rewrite(source).encode()}
     for name, content in (files or {}).items():
         data = content.encode() if isinstance(content, str) else content
         if name.endswith(".py"):
             image[name.removesuffix(".py") + ".mpy"] = mpy.compile_module(name, data.decode(), _ARCH)
         else:
             image[name] = data
-    with tempfile.TemporaryDirectory() as folder, Emulator(Path(folder), icount=icount, heap=heap) as board:
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        Emulator(Path(folder), icount=icount, heap=heap, frozen=frozen) as board,
+    ):
         board.format(image)
         board.start()
         with repl.connect(board.console, patience=60) as console:
@@ -65,14 +70,16 @@ class Emulator:
 
     `console` and `modbus` name its ptys, which stay the same however often it is killed and started.
     `heap` counts bytes as a port's linker script does, with the collector's own tables.
+    With `frozen`, its interpreter has the firmware frozen in.
     """
 
-    def __init__(self, folder: Path, *, icount: bool = False, heap: int = HEAP) -> None:
+    def __init__(self, folder: Path, *, icount: bool = False, heap: int = HEAP, frozen: bool = False) -> None:
         if not _LEAST_HEAP <= heap <= _MOST_HEAP:
             raise BadInput(f"heap: {heap:,} bytes is outside {_LEAST_HEAP:,} to {_MOST_HEAP:,}")
         if sys.platform == "win32":
             raise Failure("the emulated board needs ptys, which Windows lacks: use WSL, or `flowcomp sim`")
-        self._command = [emulator_build.tool("qemu-system-arm"), "-kernel", str(emulator_build.interpreter())]
+        self._command = [emulator_build.tool("qemu-system-arm")]
+        self._command += ["-kernel", str(emulator_build.interpreter(frozen=frozen))]
         self._command += ["-icount", "shift=0"] if icount else []
         self._process: subprocess.Popen[bytes] | None = None
         self._masters: list[int] = []

@@ -34,21 +34,15 @@ def interpreter(*, frozen: bool = False) -> Path:
     for file in sorted(_PORT.iterdir()):
         if file.is_file():
             inputs.update(file.name.encode() + b"\0" + file.read_bytes())
-    cache = paths.cache()
-    built = cache / f"micropython-m7-{inputs.hexdigest()[:16]}.elf"
     name = f"micropython-m7-{inputs.hexdigest()[:16]}"
     if frozen:
-        return _with_firmware(_cache() / f"{name}-frozen", Frozen.build(_PORT.parent.name))
-    built = _cache() / f"{name}.elf"
+        return _with_firmware(paths.cache() / f"{name}-frozen", Frozen.build(_PORT.parent.name))
+    built = paths.cache() / f"{name}.elf"
     if not built.exists():
         with tempfile.TemporaryDirectory(prefix="flowcomp-") as scratch:
             _lay_out(Path(scratch))
             _publish(_make(Path(scratch)), built)
     return built
-
-
-def _cache() -> Path:
-    return (Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "flowcomp").resolve()
 
 
 def _with_firmware(folder: Path, firmware: Frozen) -> Path:
@@ -87,13 +81,13 @@ def _lay_out(tree: Path) -> None:
     own_source = os.environ.get(_OWN_SOURCE)
     if own_source and not Path(own_source, "py", "mkenv.mk").is_file():
         raise Failure(f"{_OWN_SOURCE}: {Path(own_source).resolve()} is not MicroPython's source")
-    warn(f"Building MicroPython for the emulated board, once, in {_cache()}")
-    _cache().mkdir(parents=True, exist_ok=True)
+    warn(f"Building MicroPython for the emulated board, once, in {paths.cache()}")
+    paths.cache().mkdir(parents=True, exist_ok=True)
     shutil.copytree(_PORT, tree / "port")
     if own_source:
         (tree / "micropython").symlink_to(Path(own_source).resolve())
     else:
-        _debian_source(_cache(), tree)
+        _debian_source(paths.cache(), tree)
 
 
 def _require_compiler() -> None:
