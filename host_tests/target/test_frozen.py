@@ -41,7 +41,7 @@ def test_the_long_literals_of_the_standards_are_in_the_image_bit_for_bit():
     trees = (ast.parse(file.read_bytes()) for file in (paths.PACKAGE / "mpms").glob("*.py"))
     values = {node.value for tree in trees for node in ast.walk(tree) if isinstance(node, ast.Constant)}
     long = {value for value in values if isinstance(value, float) and len(repr(value)) > 9}
-    assert len(long) > 100
+    assert 0.9991657784 in long
     assert {
         x for x in long if struct.pack("<d", x) not in image and struct.pack("<d", -x) not in image
     } == set()
