@@ -9,9 +9,12 @@ from dataclasses import replace
 import pytest
 
 import flowcomp
-from flowcomp_tools import emulator, emulator_build, mpy, paths, repl
+from flowcomp_tools import paths
+from flowcomp_tools.client import repl
 from flowcomp_tools.selftest import cases
 from flowcomp_tools.selftest.replay import replay
+from flowcomp_tools.simulation import emulator, emulator_build
+from flowcomp_tools.toolchain import mpy
 from flowcomp_tools.toolchain.freezing import Frozen
 
 pytestmark = pytest.mark.target

@@ -4,8 +4,10 @@ import hashlib
 
 import pytest
 
-from flowcomp_tools import boards, mpy, paths
+from flowcomp_tools import paths
 from flowcomp_tools.errors import Failure
+from flowcomp_tools.site import boards
+from flowcomp_tools.toolchain import mpy
 from flowcomp_tools.toolchain.freezing import require_exact_floats
 
 
@@ -41,9 +43,11 @@ def test_a_folder_of_other_files_is_left_alone(cli, tmp_path):
     assert [file.read_text() for file in tmp_path.iterdir()] == ["mine"]
 
 
-@pytest.mark.parametrize(("board", "said"), [("desktop", "has no image"), ("uno", "there is no board")])
-def test_a_board_that_cannot_be_frozen_is_refused(cli, tmp_path, board, said):
-    assert said in cli("freeze", "--board", board, "-o", tmp_path / "out", code=2).stderr
+@pytest.mark.parametrize("board", ["desktop", "uno", "../boards/qemu_m7"])
+def test_a_board_that_cannot_be_frozen_is_refused(cli, tmp_path, board):
+    assert (
+        "use one of nucleo_h743zi2" in cli("freeze", "--board", board, "-o", tmp_path / "out", code=2).stderr
+    )
     assert not (tmp_path / "out").exists()
 
 

@@ -9,8 +9,10 @@ from pathlib import Path
 from typing import Self
 
 from flowcomp import __version__
-from flowcomp_tools import boards, mpy, paths
+from flowcomp_tools import paths
 from flowcomp_tools.errors import BadInput, Failure
+from flowcomp_tools.files import tomlfile
+from flowcomp_tools.toolchain import mpy
 
 MANIFEST = "manifest.py"
 _MODULES = "modules"
@@ -25,9 +27,10 @@ class Frozen:
 
     @classmethod
     def build(cls, board: str) -> Self:
-        description = boards.load(board)
-        if not (paths.BOARDS / board / MANIFEST).is_file():
-            raise BadInput(f"{board} has no image to freeze the firmware into")
+        known = sorted(file.parent.name for file in paths.BOARDS.glob(f"*/{MANIFEST}"))
+        if board not in known:
+            raise BadInput(f"there is no frozen build for {board!r}: use one of {', '.join(known)}")
+        description = tomlfile.load(paths.BOARDS / board / "board.toml")
         modules = mpy.firmware(board, frozen=True)
         for name, code in modules.items():
             require_exact_floats(name, code)
