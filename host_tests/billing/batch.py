@@ -46,7 +46,9 @@ class Batch:
         """`now` is the witness's Conditions."""
         self.recipe = recipe
         must, may = (a or b for a, b in zip(now.fault, meter_fault, strict=True))
-        states = [(*state, recipe.pe) for state in corners(spread(now.rho60 or ()), now.t, now.p)]
+        states = [
+            (*state, recipe.pe) for state in corners(spread(now.rho60 or (), physics.NGL_KINKS), now.t, now.p)
+        ]
         lines = [physics.factors(recipe.product, *state) for state in states]
         self.held_cpl = max([self.held_cpl] + [line.cpl for line in lines])
         found = [(1.0, 0.0)] * now.no_density

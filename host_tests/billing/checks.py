@@ -112,7 +112,7 @@ def quantities(ticket, batch, figures):
 
     rho60 = _rho60(batch, figures)
     t, p, pe = _conditions(batch, figures)
-    states = corners(spread(rho60), spread(t), p, pe)
+    states = corners(spread(rho60, physics.NGL_KINKS), spread(t), p, pe)
     found = list(corrections(site, batch.recipe, states, batch.held_cpl))
     ctpls = [ctpl for ctpl, _ in found if ctpl]
     if batch.no_density or len(ctpls) < len(found):  # the cycles' own may be all that there is

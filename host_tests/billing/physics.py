@@ -12,6 +12,7 @@ ATMOSPHERE = 101.325 / KPA_PER_PSI
 LB_PER_BBL = 42 * 231 * 0.0254**3 / 0.45359237  # of 1 kg/m³
 BASE_F = {"60F": 60.0, "15C": 59.0, "20C": 68.0}
 DENSITIES = {"crude": (610.6, 1163.5), "refined": (610.6, 1163.5), "ngl": (349.7, 687.3)}
+NGL_KINKS = [fluid[0] * WATER for fluid in ngl.FLUIDS]  # CTL turns a corner at each reference fluid
 
 
 class Factors(NamedTuple):

@@ -12,11 +12,12 @@ def corners(*spans):
     return product(*[dict.fromkeys(span) for span in spans])
 
 
-def spread(span):
+def spread(span, kinks=()):
     """Points across a wide span, for what may peak inside it, as an NGL's CPL does over its density."""
     if not span or span[1] - span[0] < 1:
         return span
-    return [span[0] + (span[1] - span[0]) * i / 4 for i in range(5)]
+    even = [span[0] + (span[1] - span[0]) * i / 4 for i in range(5)]
+    return even + [kink for kink in kinks if span[0] < kink < span[1]]
 
 
 def with_peak(values):
