@@ -5,7 +5,7 @@ from flowcomp.device.parts import Parts, part
 from flowcomp.hosts.server import Server
 from flowcomp.hosts.session import lock
 from flowcomp.modbus.rtu import Rtu
-from flowcomp.runtime import heap
+from flowcomp.runtime import heap, steps
 from flowcomp.runtime.emit import native
 from flowcomp.runtime.ticks import MASK
 from flowcomp.settings import alarms
@@ -25,7 +25,7 @@ PARTS = (
     part("ngl", "mpms.ngl", lambda s, _: any(run["product"] == "ngl" for run in s.runs)),
     part("proving", "device.proving", lambda s, _: s.has_prover, "LiveProving", "check"),
     part("enron", "hosts.enron", lambda s, _: s.site["modbus.dialect"] == "enron"),
-    part("blocks", "hosts.blocks", lambda s, _: s.site["modbus.block"] is not None, "Blocks", "layout"),
+    part("blocks", "hosts.blocks", lambda s, _: s.site["modbus.block"] is not None, "Blocks", "check"),
     part("tcp", "hosts.tcp", lambda _, board: board and board.listener, "start"),
 )
 
@@ -46,16 +46,19 @@ class App:
         if board.serial:
             self.rtu = Rtu(board.serial, self.server)
             tasks.append(self.rtu.poll)
-        self._tasks = tasks, computer.parts.hooks["poll"]
+        self._short = tasks, computer.parts.hooks["poll"]
+        self._long = ((self._cycle_or_step,),)
+        self._cycled = self._littered = False
         self._period = computer.settings.site["site.cycle_ms"]
         self._due = self._last_ms = board.ticks_ms()
         self._last_us = board.ticks_us()
 
     @native
     def turn(self) -> bool:
-        """Once round the loop. False if there was nothing to do."""
-        busy = False
-        for tasks in self._tasks:
+        """Once round the loop: every task, or else one step of a job. False if there was nothing to do."""
+        jobs = self.computer.jobs
+        busy = bool(jobs)
+        for tasks in self._long if jobs else self._short:
             for task in tasks:
                 try:
                     if task():
@@ -64,7 +67,22 @@ class App:
                     # A failing store has its own alarm. Nothing that goes wrong here may stop the count.
                     if not (isinstance(error, OSError) and self.computer.ledger.failed):
                         self.computer.flag(alarms.FIRMWARE_ERROR, repr(error))
+        if busy:
+            self._littered = not self._littered and heap.littered()
+            if self._littered:
+                jobs.insert(0, steps.of(heap.collect))
         return busy
+
+    def _cycle_or_step(self) -> None:
+        """A cycle goes first, though not before a collection, nor twice running: that could end no job."""
+        cycled, self._cycled = self._cycled, True
+        if cycled or self._littered or not self._cycle():
+            self._cycled = False
+            jobs = self.computer.jobs
+            job = jobs.pop(0)
+            for _ in job:
+                jobs.insert(0, job)
+                break
 
     def _cycle(self) -> bool:
         now = self._board.ticks_ms()

@@ -240,9 +240,9 @@ def test_a_report_waits_a_while_for_memory(monkeypatch, failures, reports):
             raise MemoryError
         return real(*arguments)
 
-    calls, real, computer = itertools.count(), stored.pack, site()
+    calls, real, computer = itertools.count(), stored.packing, site()
     computer.may_fail = True
-    monkeypatch.setattr(stored, "pack", pack)
+    monkeypatch.setattr(stored, "packing", pack)
     computer.command("start_proving", 1)
     run_until(computer, lambda now: not now["busy"])
     assert len(computer.records(formats.PROVINGS)) == reports

@@ -13,6 +13,8 @@ def framed(text):
 def wait(app, board, microseconds, step=1000):
     for _ in range(microseconds // step):
         board.us += step
+        while app.turn() and app.computer.jobs:
+            pass
         app.turn()
 
 

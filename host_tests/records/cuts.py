@@ -115,7 +115,7 @@ def _revision(life):
 
 def _month_end(life):
     life.cycle(600)
-    return life.computer.keep_records
+    return lambda: life.run(0)
 
 
 def _settings(life):
@@ -126,7 +126,7 @@ def _settings(life):
 def _alarm(life):
     life.board.faults["rtd1"] = "fail"
     life.cycle(1)
-    return life.computer.keep_records
+    return lambda: life.run(0)
 
 
 def _ring_wrap(life):

@@ -3,17 +3,19 @@
 from flowcomp.metering.run import Run
 from flowcomp.records import closing, events, formats, readership, timetable
 from flowcomp.records.alarm_log import QUIET_SECONDS, AlarmLog
-from flowcomp.runtime import heap
+from flowcomp.runtime import heap, steps
 from flowcomp.runtime.emit import native
 from flowcomp.settings import alarms
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
     from typing import Any
 
     from flowcomp.device.board import Board
     from flowcomp.device.parts import Parts
     from flowcomp.records.ledger import Ledger
+    from flowcomp.runtime.steps import Steps
     from flowcomp.settings.config import Settings
 
 EARLIEST_TIME = 1577836800  # 2020
@@ -37,6 +39,8 @@ class Computer:
         self.cycles = self.overruns = self.longest_cycle_us = 0
         self.uptime = self.milliseconds = 0
         self.commands: dict[tuple[str, int], Any] = {}  # what tells a command's repeat from a new one
+        # Long work, done in order and a step in a turn. While there is any, only cycles come between.
+        self.jobs: list[Steps[Any]] = []
         self.locked_until = 0  # no login before this uptime
         self.raw = {name: float("nan") for name in settings.inputs()}
         self.runs: list[Run] = []
@@ -51,19 +55,32 @@ class Computer:
         self._next_reserve, self._next_retry = 2, 0
         self._last_time = ledger.time  # the last reading of the clock at which no period was over
         self._fresh = False  # the clock, an alarm or a setting has moved since the records were looked at
-        self.follow(settings)
+        steps.finish(self.follow(settings))
 
-    def follow(self, settings: "Settings") -> None:
-        """Bring the runs into line with what the ledger has just committed."""
-        old, self.settings = self.settings, settings
-        for i, run in enumerate(self.runs):
-            scope, account = settings.runs[i], self.ledger.accounts[i]
-            if scope is not old.runs[i] or settings.site is not old.site or run.recipe != account.recipe:
-                run.configure(settings, scope, account.recipe, closing.held(self.ledger, i + 1))
-            run.maintenance = account.maintenance
-        self._spans = [timetable.quiet_span(self.ledger, settings, i + 1) for i in range(len(self.runs))]
-        self.parts.follow(self, settings)
+    def follow(self, settings: "Settings") -> "Steps[None]":
+        """Bring the runs into line with what the ledger has just committed. No cycle may come before it."""
+        old, self.settings, ledger = self.settings, settings, self.ledger
         self._fresh = True
+        for i, run in enumerate(self.runs):
+            scope, account = settings.runs[i], ledger.accounts[i]
+            run.maintenance = account.maintenance
+            run.paused = (
+                scope is not old.runs[i] or settings.site is not old.site or run.recipe != account.recipe
+            )
+        try:
+            for i, run in enumerate(self.runs):
+                if run.paused:
+                    yield
+                    run.configure(
+                        settings, settings.runs[i], ledger.accounts[i].recipe, closing.held(ledger, i + 1)
+                    )
+                    run.paused = False
+        finally:
+            for run in self.runs:
+                run.paused = False
+        yield
+        self._spans = [timetable.quiet_span(ledger, settings, i + 1) for i in range(len(self.runs))]
+        yield from self.parts.follow(self, settings)
 
     @native
     def cycle(self, seconds: float) -> None:
@@ -109,32 +126,43 @@ class Computer:
                 bits |= alarm
         return bits
 
+    @native
     def keep_records(self) -> bool:
-        """Do one short piece of what the last cycle left to record. True if there may be more."""
+        """Look at what the last cycle left to record, and make a job of the first thing. True if it did."""
         if not self._fresh:
             return False
         self._fresh = False
         if self._second != self.uptime:
             self._second = self.uptime
             self._each_second()
-        if not self.runs:
-            return False
+        if self.runs and not self.jobs:
+            self._find_job()
+        if self.jobs:
+            self._fresh = True
+        return self._fresh
+
+    @native
+    def _find_job(self) -> None:
         ledger = self.ledger
         usable = ledger.usable()
-        if usable and (self._close_a_run() or any(keep() for keep in self._keepers)):
-            self._fresh = True
-            return True
+        if usable:
+            for n, (earliest, end) in enumerate(self._spans, 1):
+                if not earliest <= ledger.time < end:
+                    self.jobs.append(self._close_periods(n))
+                    return
+        self._last_time = ledger.time  # a period that has to close late says when it did
+        for keep in self._keepers if usable else ():
+            if keep():
+                return
         bits = [self.site_alarms()]
         for run in self.runs:
             bits.append(run.alarms | run.flags)
-        self._alarm_log.update(bits, ledger.time, self.uptime)
-        if not usable:
-            self._last_time = ledger.time  # a period that has to close late says when it did
-            if self.uptime >= self._next_retry:
-                self._next_retry = self.uptime + _RETRY_SECONDS
-                ledger.retry()
-                self._fresh = True
-        return self._fresh
+        logging = self._alarm_log.update(bits, ledger.time, self.uptime)
+        if logging:
+            self.jobs.append(logging)
+        if not usable and self.uptime >= self._next_retry:
+            self._next_retry = self.uptime + _RETRY_SECONDS
+            self.jobs.append(self.committing(ledger.retry))
 
     def _each_second(self) -> None:
         ledger, sealed = self.ledger, self.board.sealed()
@@ -143,27 +171,30 @@ class Computer:
             self.board.lock_console(sealed)
         if self.uptime >= self._next_reserve:  # parts that were loaded since have taken their share
             self._next_reserve = self.uptime + 600
-            heap.keep_reserve(len(self.runs))
+            self.jobs.append(steps.of(heap.measure))
         if self.runs and self._logs_seen != (ledger.generation, ledger.kept["read"]):
             self._logs_seen = ledger.generation, ledger.kept["read"]
             self.latched &= ~alarms.RECORDS_UNREAD
             if readership.endangered(ledger, formats.HOURLY + 2 * len(self.runs)):
                 self.latched |= alarms.RECORDS_UNREAD
         if ledger.usable() and (sealed != ledger.kept.get("sealed", False) or "unlogged" in ledger.kept):
-            with ledger:
-                events.catch_up(ledger, sealed)
+            self.jobs.append(self.committing(self._catch_up, sealed))
 
-    def _close_a_run(self) -> bool:
-        """One run at a time, so that a month's end does not hold up the next cycle."""
-        ledger = self.ledger
-        for n, (earliest, end) in enumerate(self._spans, 1):
-            if not earliest <= ledger.time < end:
-                with ledger:
-                    timetable.close_due(ledger, self.settings, n, self._last_time)
-                self.follow(self.settings)
-                return True
-        self._last_time = ledger.time
-        return False
+    def committing(self, function: "Callable[..., None]", *arguments: "Any") -> "Steps[None]":
+        """A job for a function that commits."""
+        yield from heap.make_room()
+        function(*arguments)
+
+    def _catch_up(self, sealed: bool) -> None:
+        with self.ledger:
+            events.catch_up(self.ledger, sealed)
+
+    def _close_periods(self, n: int) -> "Steps[None]":
+        """One run's in one step, so that its hour, day and ticket end on the same reading."""
+        yield from heap.make_room()
+        with self.ledger:
+            timetable.close_due(self.ledger, self.settings, n, self._last_time)
+        yield from self.follow(self.settings)
 
     def alarm_bits(self, n: int) -> int:
         """The site's for 0, else that run's."""

@@ -4,7 +4,7 @@ from flowcomp.device.computer import EARLIEST_TIME, Computer
 from flowcomp.metering.totals import PULSES
 from flowcomp.records import closing, events, formats, opening, site_settings, tickets
 from flowcomp.records.ledger import Ledger
-from flowcomp.runtime import heap, values
+from flowcomp.runtime import heap, steps, values
 from flowcomp.runtime.errors import NotAllowed
 from flowcomp.settings import alarms, config
 from flowcomp.settings.setting import DEPLOY, SEAL
@@ -14,7 +14,10 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any, TypeAlias
 
-    Step: TypeAlias = tuple[Callable[..., None], Any]  # an operation and its arguments
+    from flowcomp.runtime.steps import Steps
+
+    # An operation and its arguments. A long one is a generator, which yields only through `Ledger.aside`.
+    Step: TypeAlias = tuple[Callable[..., Any], Any]
 
 _LATEST_TIME = 4102444800  # 2100
 REPEAT_SECONDS = 900
@@ -55,25 +58,56 @@ class Change:
         return self.computer.parts.running["proving"]
 
 
-def perform(computer: "Computer", port: str, steps: "list[Step]") -> int:
-    """All of the steps, or none."""
-    heap.keep_reserve(len(computer.runs))  # so that what this leaves behind goes low in the heap
+def perform(computer: "Computer", port: str, asked: "list[Step]") -> int:
+    return steps.finish(performing(computer, port, asked))
+
+
+def performing(computer: "Computer", port: str, asked: "list[Step]") -> "Steps[int]":
+    """All that is asked, or none of it."""
+    heap.measure()
+    yield
+    yield from heap.make_room()
     change = Change(computer, port)
     with computer.ledger:
         events.catch_up(computer.ledger, computer.board.sealed())  # however briefly the seal is open
-        for operation, arguments in steps:
-            operation(change, *arguments)
-    computer.follow(change.settings)
+        for operation, arguments in asked:
+            yield from steps.of(operation, change, *arguments)
     for action in change.afterwards:
         action()
+    yield from computer.follow(change.settings)
     return change.result
 
 
-def write_settings(change: Change, changes: "list[tuple[int, str, Any]]") -> None:
-    replace_settings(change, change.settings.changed(changes))
+def write_settings(change: Change, changes: "list[tuple[int, str, Any]]") -> "Steps[None]":
+    yield from change_settings(change, change.settings.changing(changes))
 
 
-def replace_settings(change: Change, new: config.Settings) -> None:
+def load_settings(change: Change, data: bytes) -> "Steps[None]":
+    yield from change_settings(change, config.decoding(data, change.settings))
+
+
+def change_settings(change: Change, making: "Steps[config.Settings]", proved: bool = False) -> "Steps[None]":
+    """A factor that is `proved` needs nobody's leave."""
+    new = yield from change.ledger.aside(_check_and_log(change, making, proved))
+    site_settings.adopt(change.ledger, change.settings, new)
+    change.settings = new
+
+
+def _check_and_log(
+    change: Change, making: "Steps[config.Settings]", proved: bool
+) -> "Steps[config.Settings]":
+    heap.collect()  # so that the new settings go low in the heap
+    yield
+    new = yield from making
+    yield
+    if not proved:
+        _need_leave(change, new)
+    yield from change.computer.parts.checking(new)
+    yield from site_settings.log(change.ledger, change.port, change.settings, new)
+    return new
+
+
+def _need_leave(change: Change, new: config.Settings) -> None:
     new.password = change.settings.password
     for scope, setting, _, _ in config.differences(change.settings, new):
         name = config.label(scope, setting.key)
@@ -85,9 +119,6 @@ def replace_settings(change: Change, new: config.Settings) -> None:
                 changing(change, scope, setting.key)
     if len(new.runs) != len(change.settings.runs):
         raise NotAllowed("the number of runs changes only by a deployment")
-    change.computer.parts.check(new)
-    site_settings.change(change.ledger, change.port, change.settings, new)
-    change.settings = new
 
 
 def _is_idle_repeat(change: Change, name: str, n: int) -> bool:
@@ -188,10 +219,10 @@ def abort_proving(change: Change) -> None:
     change.proving().abort(change)
 
 
-def accept_proving(change: Change, report: int) -> None:
+def accept_proving(change: Change, report: int) -> "Steps[None]":
     """0 stands for whichever report is waiting."""
     change.need_open_seal("a new meter factor")
-    change.proving().accept(change, report)
+    yield from change.proving().accept(change, report)
 
 
 def reset_store(computer: "Computer", port: str) -> None:

@@ -6,15 +6,18 @@ A running part has whichever of these hooks it needs:
     changing(change, scope, key)        a sealed setting is about to change; it may raise NotAllowed
     read(raw, seconds)                  once a cycle, between the board's latch and the runs
     step(seconds)                       once a cycle, after the checkpoint
-    keep_records() -> bool              one short piece of record-keeping; True if there was any
+    keep_records() -> bool              after a cycle; True if it has added a job
     poll() -> bool                      once a turn of the loop; True if there was work
     answer(computer, session, request)  a Modbus reply, or None to leave the request to the next
+
+`follow` and a part's check may be generators, for work in steps. What commits goes in `computer.jobs`.
     area                                its registers and commands; see `hosts.registers.Area`
 """
 
 from collections import namedtuple
 
 from flowcomp.metering import recipe
+from flowcomp.runtime import steps
 from flowcomp.runtime.loading import load
 from flowcomp.settings import checks
 
@@ -24,6 +27,7 @@ if TYPE_CHECKING:
     from typing import Any
 
     from flowcomp.device.board import Board
+    from flowcomp.runtime.steps import Steps
     from flowcomp.settings.config import Settings
 
 Part = namedtuple("Part", ("name", "module", "used", "start", "check"))
@@ -48,16 +52,20 @@ class Parts:
         self.hooks: dict[str, list[Any]] = {name: [] for name in _HOOKS}  # each in the table's order
 
     def check(self, settings: "Settings") -> None:
+        steps.finish(self.checking(settings))
+
+    def checking(self, settings: "Settings") -> "Steps[None]":
         """Raises SettingError for the first thing that is wrong. What the settings need is loaded by then."""
-        checks.check(settings)
+        yield from checks.checking(settings)
         recipe.check(settings)
         for row in self._table:
             if row.used(settings, self._board):
+                yield
                 module = load(row.module)
                 if row.check:
-                    getattr(module, row.check)(settings)
+                    yield from steps.of(getattr(module, row.check), settings)
 
-    def follow(self, computer: "Any", settings: "Settings") -> None:
+    def follow(self, computer: "Any", settings: "Settings") -> "Steps[None]":
         """Start the parts that these settings call for, and stop the others."""
         running = []
         for row in self._table:
@@ -71,4 +79,4 @@ class Parts:
         for name, hooks in self.hooks.items():
             hooks[:] = [getattr(each, name) for each in running if hasattr(each, name)]
         for follow in self.hooks["follow"]:
-            follow(settings)
+            yield from steps.of(follow, settings)

@@ -10,7 +10,7 @@ from flowcomp.mpms import units
 from flowcomp.mpms.rounding import half_away
 from flowcomp.proving import fields, stored
 from flowcomp.proving.sequencer import REASONS, STATES, Sequencer
-from flowcomp.records import closing, formats, site_settings
+from flowcomp.records import closing, formats
 from flowcomp.runtime.errors import NotAllowed
 from flowcomp.settings import alarms, prover
 from flowcomp.signals.channel import Channel, configured, used
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from flowcomp.device.computer import Computer
     from flowcomp.device.operations import Change
     from flowcomp.proving.fields import Values
+    from flowcomp.runtime.steps import Steps
     from flowcomp.settings.config import Settings
 
 _SENSORS = (
@@ -134,37 +135,46 @@ class LiveProving:
         return readings
 
     def keep_records(self) -> bool:
-        """Store the report of a proving that has ended. False if there is none to store."""
+        """Make a job of storing the report of a proving that has ended. False if there is none to store."""
         sequencer = self.sequencer
         if not self._unfiled or sequencer is None or sequencer.active:
             return False
+        self._computer.jobs.append(self._try_filing(sequencer))
+        return True
+
+    def _try_filing(self, sequencer: Sequencer) -> "Steps[None]":
         ledger, short = self._computer.ledger, False
         try:
-            operations.perform(self._computer, "device", [(self._file, (sequencer,))])
+            yield from operations.performing(self._computer, "device", [(self._file, (sequencer,))])
         except MemoryError:
             self._tries += 1
             short = self._tries < _MOST_TRIES
             raise
         finally:  # only the store and the heap are worth waiting for
             self._unfiled = "proving" in ledger.kept and (ledger.failed or short)
-        return True
 
-    def _file(self, change: "Change", sequencer: Sequencer) -> None:
+    def _file(self, change: "Change", sequencer: Sequencer) -> "Steps[None]":
+        yield from change.ledger.aside(self._report(change, sequencer))
+        if change.settings.site["proving.auto_accept"] and "pending" in change.ledger.kept:
+            yield from self.accept(change, 0)
+
+    def _report(self, change: "Change", sequencer: Sequencer) -> "Steps[None]":
         ledger, settings, n = change.ledger, change.settings, self._n
         del ledger.kept["proving"]
         if sequencer.reason not in ("", "operator"):
             change.log("proving_aborted", n, new=sequencer.reason)
-        report = stored.pack(sequencer.setup, sequencer.runs, sequencer.reason, sequencer.detail)
+        report = yield from stored.packing(
+            sequencer.setup, sequencer.runs, sequencer.reason, sequencer.detail
+        )
+        yield
         record = {"run": n, "name": settings.runs[n - 1]["name"], "settings_checksum": settings.checksum}
         record["report"] = report
         number = closing.append_anchored(ledger, formats.PROVINGS, record)
         if report["results"]["accepted"]:
             factor = report["results"]["new_factor"]
             ledger.kept["pending"] = [number, n, factor, factor - sequencer.setup["previous_meter_factor"]]
-            if settings.site["proving.auto_accept"]:
-                self.accept(change, number)
 
-    def accept(self, change: "Change", report: int) -> None:
+    def accept(self, change: "Change", report: int) -> "Steps[None]":
         pending = change.ledger.kept.pop("pending", None)
         if not pending or report not in (0, pending[0]):
             raise NotAllowed("no factor of that proving is waiting to be accepted")
@@ -172,10 +182,8 @@ class LiveProving:
         curve = change.settings.runs[n - 1]["meter.meter_factor_curve"]
         if curve:  # one proving finds one point, so the curve keeps its shape and moves through it
             moved = [[rate, half_away(value + shift, 8)] for rate, value in curve]
-            new = change.settings.changed([(n, "meter.meter_factor_curve", moved)])
+            making = change.settings.changing([(n, "meter.meter_factor_curve", moved)])
         else:
-            new = change.settings.changed([(n, "meter.meter_factor", factor)])
-        self._computer.parts.check(new)
+            making = change.settings.changing([(n, "meter.meter_factor", factor)])
         change.log("proving_accepted", n, number, factor)
-        site_settings.change(change.ledger, change.port, change.settings, new)
-        change.settings = new
+        yield from operations.change_settings(change, making, proved=True)

@@ -10,6 +10,7 @@ from math import floor
 from flowcomp.hosts import registers, standard
 from flowcomp.modbus import functions, words
 from flowcomp.modbus.errors import ILLEGAL_ADDRESS, need
+from flowcomp.runtime import steps
 from flowcomp.settings.setting import SettingError
 
 TYPE_CHECKING = False
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 
     from flowcomp.device.computer import Computer
     from flowcomp.hosts.session import Session
+    from flowcomp.runtime.steps import Steps
     from flowcomp.settings.config import Settings
 
 MAX_BLOCKS = 8
@@ -35,10 +37,12 @@ def _find(name: str, runs: int) -> "tuple[registers.Block | None, int, int]":
     n = int(head[3:]) if head.startswith("run") and head[3:].isdigit() else None
     if n is not None and not 1 <= n <= runs:
         raise ValueError("there is no run %d" % n)
+    name = rest if n else name
     for block in reversed(registers.RUN if n else standard.SITE):
-        for place, field in enumerate(block.fields):
-            if block.code in words.TYPES and block.prefix + field[0] == (rest if n else name):
-                return block, (n or 0) - 1, place
+        if block.code in words.TYPES and name.startswith(block.prefix):
+            names, wanted = [field[0] for field in block.fields], name[len(block.prefix) :]
+            if wanted in names:
+                return block, (n or 0) - 1, names.index(wanted)
     raise ValueError("no such value; `flowcomp registers` lists them")
 
 
@@ -63,19 +67,22 @@ def _integer(value: float, code: str, counting: bool) -> int:
 
 
 class Layout:
-    def __init__(self, blocks: "Any", runs: int) -> None:
-        """Raises SettingError."""
-        if not (isinstance(blocks, list) and 1 <= len(blocks) <= MAX_BLOCKS):
-            raise SettingError("modbus.block: give 1 to %d [[modbus.block]] tables" % MAX_BLOCKS)
+    def __init__(self) -> None:
         self._spans: list[tuple[int, int]] = []
         self._values: list[tuple[Any, ...]] = []  # each begins with its address and the one after it
+
+    def take(self, settings: "Settings") -> "Steps[None]":
+        """Raises SettingError."""
+        blocks, runs = settings.site["modbus.block"], len(settings.runs)
+        if not (isinstance(blocks, list) and 1 <= len(blocks) <= MAX_BLOCKS):
+            raise SettingError("modbus.block: give 1 to %d [[modbus.block]] tables" % MAX_BLOCKS)
         for number, block in enumerate(blocks, 1):
             try:
-                self._add(block, runs)
+                yield from self._add(block, runs)
             except ValueError as error:
                 raise SettingError("modbus.block %d: %s" % (number, error))
 
-    def _add(self, block: "Any", runs: int) -> None:
+    def _add(self, block: "Any", runs: int) -> "Steps[None]":
         if not (isinstance(block, dict) and sorted(block) == ["start", "values"]):
             raise ValueError("give `start` and `values`, and nothing else")
         start = end = block["start"]
@@ -85,6 +92,7 @@ class Layout:
         if len(self._values) + len(texts) > MAX_VALUES:
             raise ValueError("the blocks hold at most %d values in all" % MAX_VALUES)
         for text in texts:
+            yield
             try:
                 value = _value(str(text), runs)
             except ValueError as error:
@@ -119,16 +127,24 @@ class Layout:
 
 
 def layout(settings: "Settings") -> Layout:
-    return Layout(settings.site["modbus.block"], len(settings.runs))
+    made = Layout()
+    steps.finish(made.take(settings))
+    return made
+
+
+def check(settings: "Settings") -> "Steps[None]":
+    return Layout().take(settings)
 
 
 class Blocks:
     def __init__(self, computer: "Computer") -> None:
         self._declared = None
 
-    def follow(self, settings: "Settings") -> None:
+    def follow(self, settings: "Settings") -> "Steps[None]":
         if settings.site["modbus.block"] != self._declared:
-            self.layout, self._declared = layout(settings), settings.site["modbus.block"]
+            made = Layout()
+            yield from made.take(settings)
+            self.layout, self._declared = made, settings.site["modbus.block"]
 
     def answer(self, computer: "Computer", session: "Session", request: bytes) -> "bytes | None":
         if request[0] != 3:

@@ -8,9 +8,7 @@ from flowcomp.hosts.registers import COIL_STEP, COILS_AT, MAINTENANCE_COIL
 from flowcomp.modbus import words
 from flowcomp.modbus.errors import ILLEGAL_ADDRESS, ILLEGAL_VALUE, need
 from flowcomp.records import formats, readership
-from flowcomp.runtime import heap
 from flowcomp.runtime.errors import NotAllowed
-from flowcomp.settings import config
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -19,6 +17,7 @@ if TYPE_CHECKING:
     from flowcomp.device.computer import Computer
     from flowcomp.device.operations import Step
     from flowcomp.hosts.session import Session
+    from flowcomp.runtime.steps import Steps
 
 RESET_KEY = 12345
 _LOG_OF = {"close_batch": formats.TICKETS, "open_batch": formats.TICKETS, "start_proving": formats.PROVINGS}
@@ -29,7 +28,7 @@ Command = namedtuple("Command", ("offset", "name", "code", "many", "operation", 
 def command(
     offset: int,
     name: str,
-    operation: "Callable[..., None] | None",
+    operation: "Callable[..., object] | None",
     code: str = "H",
     many: int = 1,
     doc: str = "",
@@ -85,13 +84,16 @@ def perform(computer: "Computer", session: "Session", steps: "list[Step]") -> No
     login.authorize(session, computer)
     session.result = 0
     if steps:
-        session.result = operations.perform(computer, session.port, steps)
+        session.job = _performing(computer, session, steps)
+
+
+def _performing(computer: "Computer", session: "Session", steps: "list[Step]") -> "Steps[None]":
+    session.result = yield from operations.performing(computer, session.port, steps)
 
 
 def _staged(session: "Session") -> bytes:
     """Lets go of the file, since new settings need all the heap that they can get."""
     staged, session.staged = session.staged, b""
-    heap.collect()
     return staged[2 : 2 + int.from_bytes(staged[:2], "big")]
 
 
@@ -106,17 +108,16 @@ def write_register(
     if chosen.operation:
         perform(computer, session, [(chosen.operation, values)])
     elif chosen.name == "login":
-        login.log_in(session, computer, values[0])
+        session.job = computer.committing(login.log_in, session, computer, values[0])
     elif chosen.name == "logout":
         login.log_out(session)
     elif chosen.name == "apply_settings":
         login.authorize(session, computer)
-        settings = config.decode(_staged(session), computer.settings)
-        perform(computer, session, [(operations.replace_settings, (settings,))])
+        perform(computer, session, [(operations.load_settings, (_staged(session),))])
     else:
         login.authorize(session, computer)
         need(values[0] == RESET_KEY, ILLEGAL_VALUE, "reset_store takes the value %d" % RESET_KEY)
-        operations.reset_store(computer, session.port)
+        session.job = computer.committing(operations.reset_store, computer, session.port)
 
 
 def _spare_unread(change: "operations.Change", name: str, n: int) -> None:

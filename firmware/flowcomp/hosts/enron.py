@@ -142,7 +142,7 @@ def answer(computer: "Computer", session: "Session", request: bytes) -> "bytes |
         return None
     if function == 5 and address == EVENTS_REGISTER:
         need(count in (0, 0xFF00), ILLEGAL_VALUE, "a coil takes FF00 or 0000")
-        _acknowledge(computer, session, bool(count))
+        session.job = computer.committing(_acknowledge, computer, session, bool(count))
         return request
     if function in (1, 2) and base == BOOLEANS_AT <= address:
         need(1 <= count <= 2000, ILLEGAL_VALUE, "too many, or none")

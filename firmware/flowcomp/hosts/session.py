@@ -3,6 +3,7 @@
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from flowcomp.device.computer import Computer
+    from flowcomp.runtime.steps import Steps
 
 FREE_TRIES = 5
 _FIRST_LOCK_SECONDS = 60
@@ -14,6 +15,8 @@ class Session:
         self.port = port
         self.refusal = ""
         self.result = 0
+        self.job: Steps[None] | None = None  # what a request leaves to be done before it is answered
+        self.reply = b""  # to that request
         self.staged = b""  # settings that are being uploaded
         self.delivered: list[int] | None = None  # how far Enron events have been handed out
         self.until = 0  # the uptime at which the login ends

@@ -33,6 +33,8 @@ class Run:
         self.alarms = 0  # of the last cycle
         self.flags = 0  # the alarms that parts have raised
         self.error = ""
+        self.paused = False  # its new settings are not in place yet. The counter keeps the pulses meanwhile
+        self._missed = 0.0  # seconds
 
     def configure(
         self, settings: "Settings", wanted: "Scope", recipe: "Recipe", held: "list[Any] | None" = None
@@ -61,6 +63,11 @@ class Run:
     @native
     def cycle(self, raw: "dict[str, float]", seconds: float) -> None:
         """The pulses since the last cycle are corrected with these readings."""
+        if self.paused:
+            self._missed += seconds
+            return
+        if self._missed:
+            seconds, self._missed = seconds + self._missed, 0.0
         meter, conditions, density, totals = self.meter, self.conditions, self.density, self.totals
         pulses = meter.count(raw, seconds)
         bits = meter.alarms | alarms.MAINTENANCE if self.maintenance else meter.alarms

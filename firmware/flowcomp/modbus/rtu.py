@@ -27,8 +27,13 @@ class Rtu:
         self._began = 0  # the last look at the line before its first byte, which came no earlier
         self._last = 0  # when its last byte was seen
         self._tried = self._replying = False
+        self._unanswered = b""  # a request that the station is working on
 
     def poll(self) -> bool:
+        if self._unanswered:
+            frame, self._unanswered = self._unanswered, b""
+            self._send(frame, self._station.outcome(self._session))
+            return True
         now = self._ticks_us()
         if self._replying:
             self._replying = self._serial.sending()
@@ -84,15 +89,21 @@ class Rtu:
         if not frame[0]:
             counters[_UNANSWERED] += 1
             if request[0] in _BROADCAST_FUNCTIONS:
-                self._station.answer(request, self._session)
+                self._station.take(request, self._session)
             return
         if request[0] == 8:
             reply = diagnostics.diagnose(request, counters, self._station.diagnostic_register())
         else:
-            reply = self._station.answer(request, self._session)
+            reply = self._station.take(request, self._session)
+        if reply:
+            self._send(frame, reply)
+        else:
+            self._unanswered = frame
+
+    def _send(self, frame: bytes, reply: bytes) -> None:
         if reply[0] & 0x80:
-            counters[_EXCEPTIONS] += 1
+            self._counters[_EXCEPTIONS] += 1
         sent = with_crc(frame[:1] + reply)
         self._serial.write(sent)
         self._replying = True
-        self._echo.sent(sent, reply == request, self._ticks_us(), self._station.uptime())
+        self._echo.sent(sent, sent == frame, self._ticks_us(), self._station.uptime())

@@ -17,8 +17,10 @@ class Station(Protocol):
         """The station address, the baud rate, the longest pause in a request in ms, and the kind of echo."""
     def diagnostic_register(self) -> int: ...
     def session(self, port: str) -> Any: ...
-    def answer(self, request: bytes, session: Any) -> bytes:
-        """Always a reply, if only an exception."""
+    def take(self, request: bytes, session: Any) -> bytes:
+        """A reply, if only an exception; or nothing, if that takes long. No port is polled meanwhile."""
+    def outcome(self, session: Any) -> bytes:
+        """At the next poll, the reply that `take` did not give."""
 
 class Map(Protocol):
     """What the function codes read and write."""

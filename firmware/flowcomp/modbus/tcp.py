@@ -22,6 +22,7 @@ class _Client:
         self.connection = connection
         self.session = session
         self.received = self.unsent = b""
+        self.unanswered = b""  # a request that the station is working on
         self.active = uptime
 
 
@@ -73,10 +74,16 @@ class Tcp:
         """Raises OSError to have the connection closed."""
         if uptime - client.active > IDLE_SECONDS:
             raise OSError("idle")
-        request = None if client.unsent else self._request(client)
+        request = None if client.unsent else client.unanswered or self._request(client)
         if request:
-            client.active = uptime
-            reply = self._station.answer(request[_HEADER:], client.session)
+            client.active, station = uptime, self._station
+            if client.unanswered:
+                reply, client.unanswered = station.outcome(client.session), b""
+            else:
+                reply = station.take(request[_HEADER:], client.session)
+            if not reply:
+                client.unanswered = request
+                return True
             client.unsent = request[:4] + struct.pack(">HB", 1 + len(reply), request[6]) + reply
         if not client.unsent:
             return False

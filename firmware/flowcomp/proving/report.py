@@ -4,11 +4,13 @@ from flowcomp.mpms import factors
 from flowcomp.mpms.errors import OutOfRange
 from flowcomp.mpms.rounding import half_away
 from flowcomp.proving import acceptance, corrections, fields
+from flowcomp.runtime import steps
 from flowcomp.settings.prover import MAX_RUNS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from flowcomp.proving.fields import Values
+    from flowcomp.runtime.steps import Steps
 
 _K_FACTOR_DIGITS = 7
 # None in the report of a proving that has no runs.
@@ -31,11 +33,16 @@ def calculate(setup: "Values", runs: "list[Values]") -> "Values":
 
     A proving that breaks a rule has `accepted` False. One that cannot be calculated raises ValueError.
     """
+    return steps.finish(calculating(setup, runs))
+
+
+def calculating(setup: "Values", runs: "list[Values]") -> "Steps[Values]":
     setup = fields.complete(setup)
     if len(runs) > MAX_RUNS:
         raise ValueError("a proving has at most %d runs, not %d" % (MAX_RUNS, len(runs)))
     rows = []
     for number, run in enumerate(runs, 1):
+        yield
         try:
             fields.check_run(setup, run)
             rows.append(corrections.correct(setup, run))
@@ -46,8 +53,10 @@ def calculate(setup: "Values", runs: "list[Values]") -> "Values":
 
     report: Values = {key: None for key in _RESULTS}  # noqa: C420  # fromkeys is optional in MicroPython
     report.update({"setup": setup, "runs": rows, "runs_used": []})
+    yield
     if rows:
         _conclude(setup, runs, report)
+    yield
     report["failures"] = acceptance.failures(setup, report)
     report["accepted"] = not report["failures"]
     return report

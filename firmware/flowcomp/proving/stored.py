@@ -5,6 +5,7 @@ from flowcomp.proving import report
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from flowcomp.proving.fields import Values
+    from flowcomp.runtime.steps import Steps
 
 _RESULTS = ("accepted", "meter_factor", "composite_meter_factor", "new_factor", "new_k_factor", "runs_used")
 
@@ -15,12 +16,13 @@ def results(calculated: "Values") -> "Values":
     return chosen
 
 
-def pack(setup: "Values", runs: "list[Values]", reason: str, detail: str) -> "Values":
+def packing(setup: "Values", runs: "list[Values]", reason: str, detail: str) -> "Steps[Values]":
     """The runs are stored as columns, which names each key once."""
+    calculated = yield from report.calculating(setup, runs)
     return {
         "setup": {key: value for key, value in setup.items() if value is not None},
         "runs": {key: [run[key] for run in runs] for key in (runs[0] if runs else ())},
-        "results": results(report.calculate(setup, runs)),
+        "results": results(calculated),
         "aborted": reason,
         "detail": detail[:100],
     }

@@ -1,6 +1,7 @@
 """Logs each alarm when it comes on, and again with its duration when it ends."""
 
 from flowcomp.records import formats
+from flowcomp.runtime import heap
 from flowcomp.settings import alarms
 from flowcomp.signals.rtd import NAN
 
@@ -8,6 +9,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from flowcomp.metering.run import Run
     from flowcomp.records.ledger import Ledger
+    from flowcomp.runtime.steps import Steps
 
 # An alarm ends only after this long off, so one that chatters makes two records and a count.
 QUIET_SECONDS = 10
@@ -33,12 +35,15 @@ class AlarmLog:
         self._new: list[int] = []  # raised, and not yet logged
         self._on = [-1]
 
-    def update(self, bits: list[int], now: int, uptime: int) -> None:
-        """`bits` holds the site's alarms, then each run's."""
+    def update(self, bits: list[int], now: int, uptime: int) -> "Steps[None] | None":
+        """`bits` holds the site's alarms, then each run's. Returns a job if there is something to log."""
         if bits != self._on or self._quiet or self._new:
-            self._follow(bits, now, uptime)
+            due = self._follow(bits, now, uptime)
+            if due and self._ledger.usable():
+                return self._commit(sorted(due)[: self._ledger.logs[formats.ALARMS].spare], now, uptime)
+        return None
 
-    def _follow(self, bits: list[int], now: int, uptime: int) -> None:
+    def _follow(self, bits: list[int], now: int, uptime: int) -> list[int]:
         ledger, quiet, new = self._ledger, self._quiet, self._new
         entries = ledger.kept["alarms"]
         for n, word in enumerate(bits):
@@ -57,16 +62,18 @@ class AlarmLog:
                     entry[2] = min(entry[2] + 1, 65535)
             elif uptime - quiet.setdefault(key, uptime) >= QUIET_SECONDS and key not in new:
                 due.append(key)
-        if due and ledger.usable():
-            due = sorted(due)[: ledger.logs[formats.ALARMS].spare]
-            with ledger:
-                for key in due:
-                    self._log(key, now, uptime)
+        return due
+
+    def _commit(self, due: list[int], now: int, uptime: int) -> "Steps[None]":
+        yield from heap.make_room()
+        with self._ledger:
             for key in due:
-                if key in new:
-                    new.remove(key)
-                else:
-                    del quiet[key]
+                self._log(key, now, uptime)
+        for key in due:
+            if key in self._new:
+                self._new.remove(key)
+            else:
+                del self._quiet[key]
 
     def _log(self, key: int, now: int, uptime: int) -> None:
         entries = self._ledger.kept["alarms"]

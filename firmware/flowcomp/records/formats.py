@@ -206,13 +206,13 @@ def fields(log: int, form: int = 0) -> "tuple[tuple[str, str, Any, str], ...]":
 
 
 def _struct(code: str, members: "Any") -> bytes:
-    if code[-1] == "x":
+    if code.endswith("x"):  # code[-1] would make a str, which is slow
         return b">%ds" % ((int(code[0]) * len(members) + 7) // 8)
     return b">B" if code == "e" else b">" + code.encode().replace(b"t", b"s").replace(b"v", b"s")
 
 
 def _many(code: str, members: "Any") -> int:
-    return len(members) if members and code[-1] not in "ex" else 1
+    return len(members) if members and code != "e" and not code.endswith("x") else 1
 
 
 def plain_ticket() -> "Record":
@@ -245,12 +245,13 @@ def encode(log: int, sequence: int, time: int, previous: bytes, record: "Record"
         width = struct.calcsize(form)
         if code == "e":
             value, members = members.index(value), None
-        elif code[-1] == "x":
+        elif code.endswith("x"):
             bits = sum([int(value[member]) << int(code[0]) * i for i, member in enumerate(members)])
             value, members = bits.to_bytes(width, "little"), None
-        for item in [value[member] for member in members] if members else [value]:
-            if code[-1] in "tv":
-                item = item.encode() if code[-1] == "t" else values.pack(item)
+        text, tagged = code.endswith("t"), code.endswith("v")
+        for item in [value[member] for member in members] if members else (value,):
+            if text or tagged:
+                item = item.encode() if text else values.pack(item)
                 if len(item) > width:
                     raise ValueError("the record's %s is too long" % name)
             struct.pack_into(form, data, at, item)
@@ -279,10 +280,10 @@ def decode(data: bytes) -> "Record":
         for _ in range(_many(code, members)):
             item = struct.unpack_from(shape, data, at)[0]
             at += struct.calcsize(shape)
-            if code[-1] == "t":
+            if code.endswith("t"):
                 item = item.rstrip(b"\0").decode()
-            items.append(values.unpack(item)[0] if code[-1] == "v" else item)
-        if code[-1] == "x":
+            items.append(values.unpack(item)[0] if code.endswith("v") else item)
+        if code.endswith("x"):
             bits, width = int.from_bytes(items[0], "little"), int(code[0])
             items = [bits >> width * i & (1 << width) - 1 for i in range(len(members))]
         if code == "e":

@@ -6,7 +6,8 @@ The state holds the settings, the accounts and the head of every log. Writing it
         ...append records, change accounts and `kept`...
 
 If the block or the store fails, everything is as it was. Between commits, each cycle writes only the
-small checkpoint, which names the generation of the state that it continues.
+small checkpoint, which names the generation of the state that it continues. So no cycle may run inside the
+block, except during `aside`.
 """
 
 import struct
@@ -15,7 +16,7 @@ from flowcomp.records import formats, mirror
 from flowcomp.records.account import CHECKPOINT_BYTES, Account
 from flowcomp.records.mirror import HEADER_BYTES, Mirror
 from flowcomp.records.ring import Ring
-from flowcomp.runtime import values
+from flowcomp.runtime import heap, values
 from flowcomp.runtime.emit import native
 from flowcomp.settings import config
 
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
     from typing import Any
 
     from flowcomp.runtime.hardware import Store
+    from flowcomp.runtime.steps import Steps
 
 _HEAD, _HEAD_BYTES = ">I32s", 36  # a log's newest sequence, and that record's hash
 
@@ -45,7 +47,8 @@ class Ledger:
         self.failed = False  # a write failed, and none has worked since
         self.generation = 0
         self._frame()
-        self._before: tuple[Any, ...] = ()
+        self._before: tuple[Any, ...] = ()  # what a rollback takes back, apart from...
+        self._counted: tuple[Any, ...] = ()  # ...the time and the accounts, which cycles move
 
     def usable(self) -> bool:
         return self.restored and not self.failed
@@ -84,11 +87,27 @@ class Ledger:
     def __enter__(self) -> None:
         if not self.usable():
             raise OSError("the store is not working, so nothing can be recorded")
-        heads, accounts = self.heads(), [account.state() for account in self.accounts]
-        self._before = self.generation, self.time, heads, accounts, values.copy(self.kept)
+        self._before = self.generation, self.heads(), values.copy(self.kept)
+        self._note_accounts()
+
+    def _note_accounts(self) -> None:
+        self._counted = self.time, [account.state() for account in self.accounts]
+
+    def aside(self, job: "Steps[Any]") -> "Steps[Any]":
+        """Inside the block, a job with cycles between its steps. Records that it appends wait for the commit.
+
+        Neither the job nor the block before it may change an account.
+        """
+        self._counted = ()
+        yield
+        result = yield from job
+        yield from heap.make_room()
+        self._note_accounts()
+        return result
 
     def __exit__(self, kind: "Any", error: "Any", traceback: "Any") -> None:
-        before, self._before = self._before, ()
+        before, counted = self._before, self._counted
+        self._before = self._counted = ()
         try:
             if kind is None:
                 self.commit()
@@ -97,7 +116,9 @@ class Ledger:
                 self.failed = True
         finally:
             if before:
-                self.take(*before)
+                self._take_records(*before)
+                if counted:
+                    self._take_accounts(*counted)
 
     def next_state(self) -> list[bytes]:
         """What a commit would write, in pieces: a fragmented heap may have no room for the whole."""
@@ -121,10 +142,17 @@ class Ledger:
         return bytes(heads)
 
     def take(self, generation: int, time: int, heads: bytes, accounts: "list[Any]", kept: "Any") -> None:
-        self.generation, self.time, self.kept = generation, time, kept
+        self._take_records(generation, heads, kept)
+        self._take_accounts(time, accounts)
+
+    def _take_records(self, generation: int, heads: bytes, kept: "Any") -> None:
+        self.generation, self.kept = generation, kept
         for ring in self.logs:
             ring.newest, ring.hash = struct.unpack_from(_HEAD, heads, _HEAD_BYTES * ring.log)
             ring.committed = ring.newest
+
+    def _take_accounts(self, time: int, accounts: "list[Any]") -> None:
+        self.time = time
         del self.accounts[len(accounts) :]
         for i, state in enumerate(accounts):
             if i == len(self.accounts):

@@ -5,7 +5,7 @@ from hashlib import sha256
 from flowcomp.metering.recipe import WAITING, recipe
 from flowcomp.records import closing, events, offsets, sources
 from flowcomp.records.account import Account
-from flowcomp.runtime import values
+from flowcomp.runtime import steps, values
 from flowcomp.settings import config
 
 TYPE_CHECKING = False
@@ -13,7 +13,9 @@ if TYPE_CHECKING:
     from typing import Any
 
     from flowcomp.records.ledger import Ledger
+    from flowcomp.runtime.steps import Steps
     from flowcomp.settings.config import Scope, Settings
+    from flowcomp.settings.setting import Setting
 
 
 def basis(settings: "Settings", run: "Scope") -> str:
@@ -32,9 +34,24 @@ def keep(ledger: "Ledger", settings: "Settings") -> None:
 
 def change(ledger: "Ledger", port: str, old: "Settings", new: "Settings") -> int:
     """Log every difference, keep the new settings, and say how many events that made."""
-    found = _changes(old, new)
-    for arguments in found:
-        events.log(ledger, "setting_changed", port, *arguments)
+    count = steps.finish(log(ledger, port, old, new))
+    adopt(ledger, old, new)
+    return count
+
+
+def log(ledger: "Ledger", port: str, old: "Settings", new: "Settings") -> "Steps[int]":
+    """The first half of `change`, which alters no account."""
+    count = 0
+    for scope, setting, was, now in config.differences(old, new):
+        yield
+        for arguments in _changes(scope, setting, was, now):
+            events.log(ledger, "setting_changed", port, *arguments)
+            count += 1
+    return count
+
+
+def adopt(ledger: "Ledger", old: "Settings", new: "Settings") -> None:
+    """The second half."""
     if old.site["site.utc_offset_minutes"] != new.site["site.utc_offset_minutes"]:
         offsets.note_change(ledger, old.site["site.utc_offset_minutes"])
     # An open day or month keeps its date, and grows or shrinks to end at the new contract hour.
@@ -50,20 +67,17 @@ def change(ledger: "Ledger", port: str, old: "Settings", new: "Settings") -> int
         # `keep` lets go of these unless the change waits.
         ledger.kept.setdefault("held%d" % n, [run[key] for key in WAITING])
     keep(ledger, new)
-    return len(found)
 
 
-def _changes(old: "Settings", new: "Settings") -> "list[tuple[int, Any, Any, int, int]]":
-    """The arguments of `events.log`, from `run` on, for each difference. A curve gives one for each point."""
+def _changes(scope: int, setting: "Setting", was: "Any", now: "Any") -> "list[tuple[Any, ...]]":
+    """The arguments of `events.log`, from `run` on. A curve gives one event for each point."""
+    if setting.kind not in ("curve", "blocks"):
+        return [(scope, was, now, setting.offset, 0)]
     found = []
-    for scope, setting, was, now in config.differences(old, new):
-        if setting.kind not in ("curve", "blocks"):
-            found.append((scope, was, now, setting.offset, 0))
-            continue
-        for i in range(max(len(was or ()), len(now or ()))):
-            pair = [points[i] if points and i < len(points) else None for points in (was, now)]
-            if pair[0] != pair[1]:
-                if setting.kind == "blocks":  # too long for a record, and no part of any quantity
-                    pair = [block and sha256(values.pack(block)).digest()[:8] for block in pair]
-                found.append((scope, pair[0], pair[1], setting.offset, i + 1))
+    for i in range(max(len(was or ()), len(now or ()))):
+        pair = [points[i] if points and i < len(points) else None for points in (was, now)]
+        if pair[0] != pair[1]:
+            if setting.kind == "blocks":  # too long for a record, and no part of any quantity
+                pair = [block and sha256(values.pack(block)).digest()[:8] for block in pair]
+            found.append((scope, pair[0], pair[1], setting.offset, i + 1))
     return found

@@ -1,7 +1,8 @@
-"""Keeps MicroPython's heap from fragmenting. Its collector never moves an object.
+"""Collects MicroPython's garbage between cycles, and keeps its heap from fragmenting.
 
-Left alone, it runs only when the heap is full. Whatever outlives the garbage is by then scattered all over
-it, and a request for a few kilobytes can fail with most of the heap free.
+The collector never moves an object, and a new one goes to the lowest free place that fits. Left alone, it
+runs only when the heap is full: in the middle of a cycle, and with whatever outlives the garbage scattered
+all over, so that a request for a few kilobytes can fail with most of the heap free.
 """
 
 import gc
@@ -11,8 +12,19 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+    from flowcomp.runtime.steps import Steps
+
 _gc: "Any" = gc if sys.implementation.name == "micropython" else None
-live = 0  # bytes in use when `keep_reserve` last ran
+_RESERVE = 12288
+_RUN_RESERVE = 16384  # a cycle's garbage, which is most for NGL, and room for new settings
+live = 0  # bytes in use when `measure` last ran
+_size = _top = 0  # the heap's bytes, and the address of its end
+_reserve = _mark = 0  # garbage is collected once it reaches the address `_mark`
+
+
+def _level() -> int:
+    """The lowest free address. gc.mem_free() would take as long as four runs' cycles."""
+    return id((_top,))
 
 
 def collect_often() -> None:
@@ -28,9 +40,42 @@ def collect() -> None:
 
 
 def keep_reserve(runs: int) -> None:
-    """Collect before the heap is full. Objects go to the lowest free place, so the top stays in one piece."""
-    global live
+    """Once, after start-up. From here on the top of the heap stays free, and in one piece."""
+    global _size, _top, _reserve
     if _gc:
+        _gc.threshold(-1)
         _gc.collect()
-        live, free = _gc.mem_alloc(), _gc.mem_free()
-        _gc.threshold(max(free - 12288 - 3072 * runs, free // 2))  # room for new settings
+        _size, _reserve = _gc.mem_alloc() + _gc.mem_free(), _RESERVE + _RUN_RESERVE * runs
+        _top = 0
+        while (at := id((0,) * 256)) > _top:  # fill it, until the collector starts again from the bottom
+            _top = at
+        measure()
+
+
+def measure() -> None:
+    """Collect, and see how much is left."""
+    global live, _mark
+    if _size:
+        _gc.collect()
+        live = _gc.mem_alloc()
+        free = _size - live
+        _mark = _top - min(_reserve, free // 2)
+        _gc.threshold(max(free - _RESERVE, free // 2))  # for a turn that makes more garbage than that
+
+
+def littered() -> bool:
+    """Whether the next turn should collect."""
+    return _mark > 0 and _level() > _mark
+
+
+def make_room() -> "Steps[None]":
+    """Before a step that cannot be divided, so that it meets no collection and no slow search.
+
+    Whatever is larger than a float is searched a place from the lowest gap on, so the gaps are filled.
+    """
+    if _mark:
+        _gc.collect()
+        yield
+        while _level() < _top - _size + live:
+            pass
+        yield

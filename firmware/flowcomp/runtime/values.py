@@ -3,13 +3,18 @@
 import struct
 from binascii import crc32
 
+from flowcomp.runtime.emit import native
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
 _MAX_DEPTH = 8
 _PIECE_BYTES = 128
-_CONSTANTS = {"N": None, "F": False, "T": True}
+# Tags are compared as numbers, since making a str searches MicroPython's table of names.
+_NONE, _FALSE, _TRUE, _SHORT, _LONG, _DOUBLE, _TEXT, _BYTES, _LIST, _MAP = b"NFTHqdsblm"
+_CONSTANTS = {_NONE: None, _FALSE: False, _TRUE: True}
+_FORMS = {_SHORT: ">H", _LONG: ">q", _DOUBLE: ">d", _TEXT: ">H", _BYTES: ">H", _LIST: ">H", _MAP: ">H"}
 
 
 def pack(value: "Any") -> bytes:
@@ -17,35 +22,54 @@ def pack(value: "Any") -> bytes:
     return b"".join(pieces(value))
 
 
-def pieces(value: "Any", parts: "list[bytes] | None" = None) -> list[bytes]:
+def pieces(value: "Any") -> list[bytes]:
     """What `pack` joins. Long bytes are not copied, so this needs no large stretch of free heap."""
-    parts = parts or [b""]
-    if value is None or value is True or value is False:
-        _add(parts, b"N" if value is None else b"T" if value else b"F")
-    elif isinstance(value, float):
-        _add(parts, struct.pack(">1sd", b"d", value))
-    elif isinstance(value, int):
-        small = 0 <= value < 65536
-        _add(parts, struct.pack(">1sH", b"H", value) if small else struct.pack(">1sq", b"q", value))
-    elif isinstance(value, (str, bytes)):
-        data = value if isinstance(value, bytes) else value.encode()
-        _add(parts, struct.pack(">1sH", b"b" if data is value else b"s", len(data)))
-        _add(parts, data)
-    else:
-        mapping = isinstance(value, dict)
-        _add(parts, struct.pack(">1sH", b"m" if mapping else b"l", len(value)))
-        for item in sorted(value) if mapping else value:
-            pieces(item, parts)
-            if mapping:
-                pieces(value[item], parts)
+    parts: list[bytes] = []
+    tail = bytearray()
+    _put(value, parts, tail)
+    parts.append(bytes(tail))
     return parts
 
 
-def _add(parts: list[bytes], data: bytes) -> None:
-    if len(parts[-1]) + len(data) <= _PIECE_BYTES:
-        parts[-1] += data
+def list_head(length: int) -> bytes:
+    """For a list that is packed an item at a time."""
+    return struct.pack(">BH", _LIST, length)
+
+
+@native
+def _put(value: "Any", parts: list[bytes], tail: bytearray) -> None:
+    """Short values gather in `tail`."""
+    kind = type(value)
+    if kind is float:
+        tail += struct.pack(">Bd", _DOUBLE, value)
+    elif kind is int:
+        tail += struct.pack(">BH", _SHORT, value) if 0 <= value < 65536 else struct.pack(">Bq", _LONG, value)
+    elif kind is bool or value is None:
+        tail.append(_NONE if value is None else _TRUE if value else _FALSE)
+    elif kind is str or kind is bytes:
+        data = value.encode() if kind is str else value
+        tail += struct.pack(">BH", _TEXT if kind is str else _BYTES, len(data))
+        if len(data) > _PIECE_BYTES:
+            _flush(parts, tail)
+            parts.append(data)
+        else:
+            tail += data
+    elif kind is dict:
+        tail += struct.pack(">BH", _MAP, len(value))
+        for key in sorted(value):
+            _put(key, parts, tail)
+            _put(value[key], parts, tail)
     else:
-        parts.append(data)
+        tail += list_head(len(value))
+        for item in value:
+            _put(item, parts, tail)
+    if len(tail) > _PIECE_BYTES:
+        _flush(parts, tail)
+
+
+def _flush(parts: list[bytes], tail: bytearray) -> None:
+    parts.append(bytes(tail))
+    tail[:] = b""
 
 
 def with_crc(parts: list[bytes]) -> list[bytes]:
@@ -66,29 +90,36 @@ def copy(value: "Any") -> "Any":
     return [copy(item) for item in value] if isinstance(value, list) else value
 
 
+def list_at(data: bytes, at: int) -> tuple[int, int]:
+    """For a list that is unpacked an item at a time: its length, and the offset of its first item."""
+    if at + 3 > len(data) or data[at] != _LIST:
+        raise ValueError("malformed value at byte %d" % at)
+    return data[at + 1] << 8 | data[at + 2], at + 3
+
+
 def unpack(data: bytes, at: int = 0, depth: int = 0) -> "tuple[Any, int]":
     """The value at that offset, and the offset after it. Raises ValueError if it is malformed."""
     if depth > _MAX_DEPTH or at >= len(data):
         raise ValueError("malformed value at byte %d" % at)
-    tag = chr(data[at])
+    tag = data[at]
     if tag in _CONSTANTS:
         return _CONSTANTS[tag], at + 1
-    end = at + (9 if tag in "qd" else 3)
-    if tag not in "Hqdsbml" or end > len(data):
+    end = at + (9 if tag in (_LONG, _DOUBLE) else 3)
+    if tag not in _FORMS or end > len(data):
         raise ValueError("malformed value at byte %d" % at)
-    number = struct.unpack_from(">q" if tag == "q" else ">d" if tag == "d" else ">H", data, at + 1)[0]
-    if tag in "Hqd":
+    number = struct.unpack_from(_FORMS[tag], data, at + 1)[0]
+    if tag in (_SHORT, _LONG, _DOUBLE):
         return number, end
-    if tag in "sb":
+    if tag in (_TEXT, _BYTES):
         if end + number > len(data):
             raise ValueError("malformed value at byte %d" % at)
         chunk = data[end : end + number]
-        return chunk.decode() if tag == "s" else chunk, end + number
+        return chunk.decode() if tag == _TEXT else chunk, end + number
     items = []
-    for _ in range(number * 2 if tag == "m" else number):
+    for _ in range(number * 2 if tag == _MAP else number):
         item, end = unpack(data, end, depth + 1)
         items.append(item)
-    if tag == "l":
+    if tag == _LIST:
         return items, end
     if not all(isinstance(key, (int, str)) for key in items[::2]):
         raise ValueError("malformed value at byte %d" % at)

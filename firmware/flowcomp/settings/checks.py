@@ -8,21 +8,26 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+    from flowcomp.runtime.steps import Steps
     from flowcomp.settings.config import Scope
 
 
-def check(settings: config.Settings) -> None:
+def checking(settings: config.Settings) -> "Steps[None]":
     """Raises SettingError for the first thing that is wrong."""
     if not 1 <= len(settings.runs) <= config.MAX_RUNS:
         raise SettingError("a site has 1 to %d [[run]] tables" % config.MAX_RUNS)
     for scope, setting, value in settings.each():
+        if not setting.offset:
+            yield
         if value is not setting.default and (mend := wrong_value(setting, value)):
             raise SettingError("%s: %s" % (config.label(scope, setting.key), mend))
     for scope, values in enumerate(settings.scopes):
+        yield
         try:
             for key in values:
                 if key.endswith(".fallback") and key != "densimeter.fallback":
                     _channel(values, key[: -len("fallback")])
+            yield
             if scope:
                 _run(settings, values)
             else:

@@ -2,7 +2,7 @@
 
 from hashlib import sha256
 
-from flowcomp.runtime import values
+from flowcomp.runtime import steps, values
 from flowcomp.settings import sections
 from flowcomp.settings.sections import declared as declared
 from flowcomp.settings.setting import Setting, SettingError
@@ -11,6 +11,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator
     from typing import Any, TypeAlias
+
+    from flowcomp.runtime.steps import Steps
 
     Scope: TypeAlias = dict[str, Any]
 
@@ -32,20 +34,27 @@ def hash_password(password: bytes, salt: bytes) -> bytes:
 class Settings:
     """`site` and each of `runs` map every declared key to its value. Treat them as frozen."""
 
-    def __init__(self, scopes: "list[Scope]", password: bytes = b"", like: "Settings | None" = None) -> None:
+    def __init__(self, scopes: "list[Scope] | None", password: bytes = b"") -> None:
+        """Without scopes, they are for `taking` to fill."""
+        self.password = password
+        if scopes is not None:
+            steps.finish(self.taking(scopes, None))
+
+    def taking(self, scopes: "list[Scope]", like: "Settings | None") -> "Steps[Settings]":
         """A scope that is as in `like` is shared with it, since a full heap has no room for two of each."""
         self.sections = sections.with_keys(scopes)
         self.has_prover = "prover" in self.sections
         self.scopes: list[Scope] = []
         for n, given in enumerate(scopes):
+            yield
             scope = {s.key: given.get(s.key, s.default) for s in self.declared(n)}
             self.scopes.append(like.scopes[n] if like and like.scopes[n : n + 1] == [scope] else scope)
         self.site = self.scopes[0]
         self.runs = self.scopes[1:]
-        self.password = password
         # What may be shown: everything but the password.
-        self.public = self._encode(b"")
+        self.public = yield from self._encoding(b"")
         self.checksum = sha256(self.public).digest()[:8]
+        return self
 
     def declared(self, scope: int) -> list[Setting]:
         return declared(scope, self.sections)
@@ -65,39 +74,51 @@ class Settings:
         return str(run["base_temperature"] or ("60F" if self.units(run) == "usc" else "15C"))
 
     def changed(self, changes: "list[tuple[int, str, Any]]") -> "Settings":
+        return steps.finish(self.changing(changes))
+
+    def changing(self, changes: "list[tuple[int, str, Any]]") -> "Steps[Settings]":
         """A copy with these (scope, key, value) changes, not yet checked."""
         scopes = list(self.scopes)
         for n, key, value in changes:
             if scopes[n] is self.scopes[n]:
                 scopes[n] = dict(scopes[n])
             scopes[n][key] = value
-        return Settings(scopes, self.password, self)
+        return Settings(None, self.password).taking(scopes, self)
 
     def encode(self) -> bytes:
-        return self._encode(self.password)
+        return steps.finish(self._encoding(self.password))
 
-    def _encode(self, password: bytes) -> bytes:
-        scopes: list[dict[int, Any]] = [{} for _ in self.scopes]
-        for n, setting, value in self.each():
-            if value != setting.default:
-                scopes[n][setting.offset] = value
-        return b"".join(values.with_crc([_HEADER] + values.pieces([password, scopes])))
+    def _encoding(self, password: bytes) -> "Steps[bytes]":
+        parts = [_HEADER, values.list_head(2), values.pack(password), values.list_head(len(self.scopes))]
+        for n, scope in enumerate(self.scopes):
+            yield
+            parts += values.pieces(
+                {s.offset: scope[s.key] for s in self.declared(n) if scope[s.key] != s.default}
+            )
+        return b"".join(values.with_crc(parts))
 
 
 def decode(data: bytes, like: "Settings | None" = None) -> Settings:
+    return steps.finish(decoding(data, like))
+
+
+def decoding(data: bytes, like: "Settings | None") -> "Steps[Settings]":
     if data[:3] != _HEADER[:3] or len(data) < 8 or not values.crc_holds(data):
         raise SettingError("the settings are damaged")
     if data[3] != _HEADER[3]:
         raise SettingError("the settings have format %d, which needs newer firmware" % data[3])
     try:
-        password, stored = values.unpack(data, len(_HEADER))[0]
+        password, at = values.unpack(data, values.list_at(data, len(_HEADER))[1])
+        count, at = values.list_at(data, at)
         scopes = []
-        for n, by_offset in enumerate(stored[: MAX_RUNS + 2]):
+        for n in range(min(count, MAX_RUNS + 2)):
+            yield
+            by_offset, at = values.unpack(data, at, 2)
             keys = {
                 setting.offset: setting.key for setting in declared(n, sections.with_offsets(n, by_offset))
             }
             scopes.append({keys[offset]: value for offset, value in by_offset.items()})
-        return Settings(scopes, password, like)
+        return (yield from Settings(None, password).taking(scopes, like))
     except (ValueError, TypeError, LookupError, AttributeError):
         raise SettingError("the settings hold something that this firmware does not know")
 

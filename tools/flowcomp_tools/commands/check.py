@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from flowcomp.hosts.blocks import Layout
+from flowcomp.hosts.blocks import layout
 from flowcomp.settings import config
 from flowcomp.settings.setting import SettingError
 from flowcomp_tools import site
@@ -17,7 +17,7 @@ def _hidden(settings: config.Settings) -> Iterator[str]:
     """Where a site's own blocks and the Enron dialect have the same addresses."""
     if settings.site["modbus.dialect"] != "enron" or not settings.site["modbus.block"]:
         return
-    blocks = Layout(settings.site["modbus.block"], len(settings.runs))
+    blocks = layout(settings)
     covered: dict[int, list[register_map.Entry]] = {}
     for entry in register_map.enron_map(len(settings.runs)):
         if entry.table == "register" and (start := blocks.start_of(entry.address)) is not None:
