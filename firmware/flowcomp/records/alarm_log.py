@@ -33,29 +33,33 @@ class AlarmLog:
         self._ledger, self._runs = ledger, runs
         self._quiet: dict[int, int] = {}  # since when an open alarm has been off, in seconds of uptime
         self._new: list[int] = []  # raised, and not yet logged
-        self._on = [-1]
+        self._on, self._moved = [-1], False
 
     def update(self, bits: list[int], now: int, uptime: int) -> "Steps[None] | None":
         """`bits` holds the site's alarms, then each run's. Returns a job if there is something to log."""
-        if bits != self._on or self._quiet or self._new:
-            due = self._follow(bits, now, uptime)
-            if due and self._ledger.usable():
-                return self._commit(sorted(due)[: self._ledger.logs[formats.ALARMS].spare], now, uptime)
+        if bits != self._on:
+            return self._notice(bits, now)
+        due = self._due(uptime) if self._quiet or self._new or self._moved else ()
+        if due and self._ledger.usable():
+            return self._commit(sorted(due)[: self._ledger.logs[formats.ALARMS].spare], now, uptime)
         return None
 
-    def _follow(self, bits: list[int], now: int, uptime: int) -> list[int]:
-        ledger, quiet, new = self._ledger, self._quiet, self._new
-        entries = ledger.kept["alarms"]
+    def _notice(self, bits: list[int], now: int) -> "Steps[None]":
+        ledger, new, entries = self._ledger, self._new, self._ledger.kept["alarms"]
+        self._on, self._moved = bits, True
         for n, word in enumerate(bits):
-            for bit in range(len(alarms.RUN) if word and bits != self._on else 0):
+            for bit in range(len(alarms.RUN) if word else 0):
                 if word >> bit & 1 and _key(n, bit) not in entries:
                     limit, value = self._runs[n - 1].past_limit(1 << bit) if n else ("", NAN)
                     entries[_key(n, bit)] = [now, 0, 1, limit, value]
                     ledger.kept["unacknowledged"][n] |= 1 << bit
                     new.append(_key(n, bit))
-        self._on = bits
-        due = list(new)
-        for key, entry in entries.items():
+        yield
+
+    def _due(self, uptime: int) -> list[int]:
+        bits, quiet, new = self._on, self._quiet, self._new
+        due, self._moved = list(new), False
+        for key, entry in self._ledger.kept["alarms"].items():
             n, bit = _place(key)
             if n < len(bits) and bits[n] >> bit & 1:
                 if quiet.pop(key, None) is not None:
@@ -67,13 +71,17 @@ class AlarmLog:
     def _commit(self, due: list[int], now: int, uptime: int) -> "Steps[None]":
         yield from heap.make_room()
         with self._ledger:
-            for key in due:
-                self._log(key, now, uptime)
+            yield from self._ledger.aside(self._log_each(due, now, uptime))
         for key in due:
             if key in self._new:
                 self._new.remove(key)
             else:
                 del self._quiet[key]
+
+    def _log_each(self, due: list[int], now: int, uptime: int) -> "Steps[None]":
+        for key in due:
+            self._log(key, now, uptime)
+            yield
 
     def _log(self, key: int, now: int, uptime: int) -> None:
         entries = self._ledger.kept["alarms"]

@@ -58,9 +58,7 @@ def measure() -> None:
     if _size:
         _gc.collect()
         live = _gc.mem_alloc()
-        free = _size - live
-        _mark = _top - min(_reserve, free // 2)
-        _gc.threshold(max(free - _RESERVE, free // 2))  # for a turn that makes more garbage than that
+        _mark = _top - min(_reserve, (_size - live) // 2)
 
 
 def littered() -> bool:
