@@ -6,6 +6,7 @@ from flowcomp.hosts import registers
 from flowcomp.metering.live import LIVE
 from flowcomp.records import formats
 from host_tests import rig, virtual
+from host_tests.billing import physics
 
 NGL = {"product": "ngl", "base_density": 540.0, "pressure__range": [0, 3200]}  # 200 psi a milliamp
 DENSIMETER = {"densimeter__input": "loop2", "densimeter__range": [0, 1600]}
@@ -42,3 +43,15 @@ def test_a_wild_pressure_stays_out_of_the_average_while_there_is_no_density():
     board.forced |= {"pulse1": 1000, "loop1": 18.5}
     computer.run(1).command("close_batch", 1)
     assert computer.records(formats.TICKETS)[-1]["average"]["pressure"] == pytest.approx(400.0)
+
+
+def test_a_wild_pressure_at_the_densimeter_does_not_cost_a_light_liquid_its_density():
+    hot = {"temperature__input": None, "temperature__fixed": 131.0, "densimeter__fallback": "default"}
+    board = virtual.Board()
+    board.forced = SOUND | {"loop2": 4 + physics.density("ngl", 495.0, 131.0, 400.0) / 100}
+    run = rig.plain_run(**NGL | DENSIMETER | OWN_PRESSURE | hot)
+    computer = rig.Rig(rig.settings(runs=[run]), board).login()
+    board.forced |= {"pulse1": 1000, "loop3": 18.5}
+    computer.run(1).command("close_batch", 1)
+    ticket = computer.records(formats.TICKETS)[-1]
+    assert (ticket["result"]["base_density"], ticket["closing"]["fault_iv"]) == (495.0, 1000000)

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 # With a temperature that its channel has passed, these say that only CPL is not to be had.
 _NO_CPL = ("temperature_low", "temperature_high", "near_critical")
+_MOST_PSI = 2200.0  # above equilibrium: no standard goes further
 
 
 class FixedDensity:
@@ -92,8 +93,12 @@ class LiveDensity:
     def _salvage(self, raw: "dict[str, float]", conditions: "Conditions", error: ValueError) -> int:
         """The standard has refused the reading, or only its pressure, or has no CPL for it."""
         tube, to_base, reason = conditions.tube, self._liquid.observed_to_base, getattr(error, "reason", "")
-        t, _, pe = tube.state()
+        t, line_p, pe = tube.state()
         tube.doubt_high_pressure()
+        # Taken at a wild pressure, a sound reading of a light liquid seems too light to be one.
+        wild = line_p - (pe or 0.0) > _MOST_PSI and reason not in _NO_CPL
+        if wild and accepted(self._liquid.rho60_at, self.observed, t):
+            error, reason = ValueError(), "pressure_high"  # and so no alarm that it is supercritical
         try:
             if reason == "pressure_high":
                 tube.reject_pressure(lambda p: accepted(to_base, self.observed, t, p, pe))
