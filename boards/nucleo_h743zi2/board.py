@@ -34,6 +34,7 @@ class Board(Stm32Board):
     converter_bus = ("PF7", "PF9", "PF8")
     rtd_selects = ("PE2", "PE3", "PE4", "PE6", "PF0", "PF1")
     loop_selects = ("PF2", "PG0")
+    contact_pins = ("PE11", "PE12", "PE13", "PE14")
     direction_pin = "PD4"
     seal_pin = "PG1"
 

@@ -1,4 +1,4 @@
-"""The Pyboard D SF6W: one meter run and a prover, on its X and Y pins. docs/hardware.md has the wiring."""
+"""The Pyboard D SF6W: one meter run and a prover. docs/hardware.md has the wiring."""
 
 import time
 
@@ -21,6 +21,7 @@ class Board(Stm32Board):
     converter_bus = ("PA4", "PA7", "PA6")
     rtd_selects = ("PB8", "PB9", "PC4")
     loop_selects = ("PC5",)
+    contact_pins = ("PE0", "PE1")
     direction_pin = "PA1"
     seal_pin = "PA10"
 

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from flowcomp.settings.config import Settings
 
 # What an open and a shorted input read.
-_BROKEN = {"rtd": (1e5, 0.0), "loop": (0.0, 25.0), "period": (NAN, NAN)}
+_BROKEN = {"rtd": (1e5, 0.0), "loop": (0.0, 25.0), "period": (NAN, NAN), "digital": (0, 1)}
 
 
 class SimulatedBoard:

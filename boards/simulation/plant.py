@@ -55,6 +55,10 @@ class Plant:
         self._atmosphere_kpa = settings.site["site.atmosphere_kpa"]
         self._master = 0.0
         self._t, self._p = self.temperature, self.pressure
+        self.closed: set[str] = set()  # contacts
+        for name in settings.inputs():
+            if name.startswith("digital"):
+                self._fit_contact(name)
         for line in self.lines:
             self._fit_run(line)
         if settings.has_prover:
@@ -77,10 +81,13 @@ class Plant:
     def line_pressure(self, metric: bool) -> float:
         return units.psi_to_kpa(self._p) if metric else self._p
 
+    def _fit_contact(self, name: str) -> None:
+        self.signals[name] = lambda: int(name in self.closed)
+
     def _fit_run(self, line: Line) -> None:
         run, metric = line.run, line.metric
         for key in ("meter.input", "meter.second_input"):
-            if run[key]:
+            if run[key] and run[key] not in self.signals:  # two runs may share a meter
                 self.signals[run[key]] = lambda: int(line.pulses) & 0xFFFFFFFF
         for table in ("", "densimeter."):
             self._fit_conditions(run, table, metric)

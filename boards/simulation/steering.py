@@ -9,7 +9,7 @@ if TYPE_CHECKING:
 
 HELP = (
     "fail|short|mend INPUT; flow|density|factor VALUE [RUN]; temperature|pressure VALUE; wander 0|1; "
-    "clear INPUT; bounce detector1|detector2; seal; unseal; help"
+    "open|close CONTACT; clear INPUT; bounce detector1|detector2; seal; unseal; help"
 )
 _RANGES = {
     "flow": (0, 1e7),
@@ -27,6 +27,8 @@ def obey(board: "Any", line: str) -> str:
         return HELP
     if verb == "clear" and len(rest) == 1:
         return _clear(board, rest[0])
+    if verb in ("open", "close") and len(rest) == 1:
+        return _switch(board.plant, rest[0], verb == "close")
     if verb in ("seal", "unseal") and not rest:
         board.seal = verb == "seal"
         return "the seal switch is " + ("closed" if board.seal else "open")
@@ -50,6 +52,14 @@ def _clear(board: "Any", name: str) -> str:
     )
 
 
+def _switch(plant: "Any", name: str, closed: bool) -> str:
+    known = sorted([signal for signal in plant.signals if signal.startswith("digital")])
+    if name not in known:
+        return "no such contact; there are: " + (", ".join(known) or "none")
+    (plant.closed.add if closed else plant.closed.discard)(name)
+    return "%s is %s" % (name, "closed, and reads 1" if closed else "open, and reads 0")
+
+
 def _break(board: "Any", verb: str, name: str) -> str:
     detectors = ["detector1", "detector2"] if board.prover else []
     known = detectors if verb == "bounce" else sorted(board.plant.signals) + detectors
@@ -70,6 +80,7 @@ def _set(board: "Any", verb: str, value: float, n: int) -> str:
     elif verb == "wander":
         plant.wander = value
     else:
-        for line in plant.lines[n - 1 : n] if n else plant.lines:
+        meter = n and plant.lines[n - 1].run["meter.input"]
+        for line in [line for line in plant.lines if not n or line.run["meter.input"] == meter]:
             setattr(line, "rho60" if verb == "density" else verb, value)
     return "%s is %g" % (verb, value)

@@ -49,6 +49,7 @@ class Stm32Board:
     converter_bus: "tuple[str, str, str]"  # SCLK, DIN, DOUT
     rtd_selects: "tuple[str, ...]"  # rtd1, rtd2, ...
     loop_selects: "tuple[str, ...]"  # loop1 to loop4, loop5 to loop8, ...
+    contact_pins: "tuple[str, ...]"  # digital1, digital2, ...
     direction_pin: str
     seal_pin: str
 
@@ -65,6 +66,7 @@ class Stm32Board:
         self.listener: Listener | None = None
         self.prover: Prover | None = None
         self._counters: dict[str, timers.Counter] = {}
+        self._contacts: dict[str, Callable[[], object]] = {}
         self._sensors: dict[str, tuple[_Sensor, int]] = {}  # each with its channel
         self._polls: list[Callable[[], None]] = []
         self._watchdog: machine.WDT | None = None
@@ -78,6 +80,9 @@ class Stm32Board:
         )
         self._open_converters(settings)
         self._open_timers(settings)
+        for n, pin in enumerate(self.contact_pins, 1):
+            if "digital%d" % n in inputs:
+                self._contacts["digital%d" % n] = pins.pulled_up(pin)
         self._await_readings()
         machine.WDT(timeout=_LOADING_MS).feed()  # a new timeout holds only from a feed
 
@@ -90,6 +95,7 @@ class Stm32Board:
         offered = list(self.pulse_inputs) + list(self.period_inputs)
         offered += ["rtd%d" % (n + 1) for n in range(len(self.rtd_selects))]
         offered += ["loop%d" % (n + 1) for n in range(4 * len(self.loop_selects))]
+        offered += ["digital%d" % (n + 1) for n in range(len(self.contact_pins))]
         for name in sorted(inputs):
             if name not in offered:
                 raise ValueError("%s has no input %s" % (self.name, name))
@@ -162,6 +168,9 @@ class Stm32Board:
         for name, counter in self._counters.items():
             if name in raw:
                 raw[name] = counter.read()
+        for name, level in self._contacts.items():
+            if name in raw:
+                raw[name] = 0 if level() else 1  # closed, it pulls its pin down
         for name, (sensor, channel) in self._sensors.items():
             if name in raw:
                 raw[name] = sensor.read(channel)

@@ -24,6 +24,8 @@ TAKES_SLOT = True  # main.py also starts firmware 0.1.0, whose `run` does not
 PARTS = (
     part("ngl", "mpms.ngl", lambda s, _: any(run["product"] == "ngl" for run in s.runs)),
     part("proving", "device.proving", lambda s, _: s.has_prover, "LiveProving", "check"),
+    part("direction", "metering.direction", lambda s, _: "direction" in s.sections, "start", "check"),
+    part("stations", "hosts.stations", lambda s, _: "stations" in s.sections, "Stations", "check"),
     part("enron", "hosts.enron", lambda s, _: s.site["modbus.dialect"] == "enron"),
     part("blocks", "hosts.blocks", lambda s, _: s.site["modbus.block"] is not None, "Blocks", "check"),
     part("tcp", "hosts.tcp", lambda _, board: board and board.listener, "start"),

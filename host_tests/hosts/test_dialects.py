@@ -176,7 +176,7 @@ def blocks(*tables, **site):
     return settings({"modbus.block": made} | site)
 
 
-@pytest.mark.parametrize("start", [32, 701, 3001, 5001, 7001, 7950])
+@pytest.mark.parametrize("start", [32, 701, 3001, 5001, 7001, 7980])
 def test_a_sites_own_block_is_served_on_enrons_addresses_and_check_says_so(cli, tmp_path, start):
     made = blocks((start, ["known_value:float32", "runs:uint16"]), **{"modbus.dialect": "enron"})
     rig = Rig(made)
@@ -184,7 +184,7 @@ def test_a_sites_own_block_is_served_on_enrons_addresses_and_check_says_so(cli, 
     assert floats(rig, 7901, 1) == [pytest.approx(77.514603)]
     (tmp_path / "site.toml").write_text(site_text.dumps(made))
     assert (f"block at {start} hides Enron's" in cli("check", tmp_path / "site.toml").stdout) == (
-        start != 7950
+        start != 7980
     )
 
 

@@ -27,8 +27,8 @@ class Board(Protocol):
     def latch(self, raw: dict[str, float]) -> None:
         """Refresh every key of `raw`, counters first.
 
-        pulseN and pulseNb are counts, rtdN ohms, loopN milliamps and periodN microseconds. A reading
-        that is faulty, stale or not there yet is NaN.
+        pulseN and pulseNb are counts, rtdN ohms, loopN milliamps and periodN microseconds. digitalN is 1
+        while its contact is closed, else 0. A reading that is faulty, stale or not there yet is NaN.
         """
     def fault(self, name: str) -> str:
         """Why that input reads NaN, in a few words; empty if the board cannot tell."""

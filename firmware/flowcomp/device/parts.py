@@ -58,12 +58,14 @@ class Parts:
         """Raises SettingError for the first thing that is wrong. What the settings need is loaded by then."""
         yield from checks.checking(settings)
         recipe.check(settings)
-        for row in self._table:
-            if row.used(settings, self._board):
+        used = [row for row in self._table if row.used(settings, self._board)]
+        for row in used:  # all of them first, since a site's blocks may name any part's values
+            yield
+            load(row.module)
+        for row in used:
+            if row.check:
                 yield
-                module = load(row.module)
-                if row.check:
-                    yield from steps.of(getattr(module, row.check), settings)
+                yield from steps.of(getattr(load(row.module), row.check), settings)
 
     def follow(self, computer: "Any", settings: "Settings") -> "Steps[None]":
         """Start the parts that these settings call for, and stop the others."""

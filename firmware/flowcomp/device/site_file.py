@@ -6,6 +6,7 @@ file had it. The marks tell a factor that a file changes from one that it merely
 
 from hashlib import sha256
 
+from flowcomp.metering.recipe import is_reverse
 from flowcomp.records import formats
 from flowcomp.runtime import values
 from flowcomp.settings import config, sections
@@ -71,7 +72,8 @@ def _place(run: "Scope", stored: "Settings", file: "Settings") -> int:
     """The file's run with that meter, or 0. Under another run's name, the input has gone to another meter."""
     others = [other["name"] for other in stored.runs if other is not run]
     for n, new in enumerate(file.runs, 1):
-        if new["meter.input"] == run["meter.input"] and new["name"] not in others:
+        same = new["meter.input"] == run["meter.input"] and is_reverse(new) == is_reverse(run)
+        if same and new["name"] not in others:
             return n
     return 0
 

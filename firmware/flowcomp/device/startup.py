@@ -5,6 +5,7 @@ from hashlib import sha256
 from flowcomp import __version__
 from flowcomp.device import selftest, site_file
 from flowcomp.device.computer import Computer
+from flowcomp.metering.recipe import is_reverse
 from flowcomp.records import closing, events, opening, readership, site_settings, timetable
 from flowcomp.records.ledger import Ledger
 from flowcomp.settings import alarms, config
@@ -244,6 +245,9 @@ class _Boot:
         for n, (account, run) in enumerate(zip(self._ledger.accounts, deployed.runs), 1):
             if site_settings.basis(deployed, run) != account.basis and any(account.totals.counts()):
                 raise SettingError("run%d has its totals in %s, which cannot change" % (n, account.basis))
+        for n, (old, new) in enumerate(zip(stored.runs, deployed.runs), 1):
+            if is_reverse(old) != is_reverse(new) and closing.batch_has_volume(self._ledger, n):
+                raise SettingError("run%d changes its direction: close its batch first" % n)
         for n in range(len(deployed.scopes), len(stored.scopes)):
             if not closing.batch_is_empty(self._ledger, n):
                 raise SettingError("run%d has volume that is on no ticket yet: close its batch first" % n)

@@ -15,6 +15,7 @@ from flowcomp.settings.setting import SettingError
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Sequence
     from typing import Any
 
     from flowcomp.device.computer import Computer
@@ -29,31 +30,40 @@ _CODES = {name: code for code, name in words.TYPES.items() if code != "Q"}
 _COUNTING = ("totals.", "counts.", "batch.", "today.")
 
 
-def _find(name: str, runs: int) -> "tuple[registers.Block | None, int, int]":
-    """(block, run's index, place) of a value of the map, in its most exact form."""
+def _subject(name: str, settings: "Settings") -> "tuple[Sequence[registers.Block], int, str]":
+    """The blocks of a run, of a part's subject or of the site; its index; and the rest of the name."""
+    head, _, rest = name.partition(".")
+    kind = head.rstrip("0123456789")
+    area = registers.AREAS.get(kind)
+    if not (area or kind == "run" != head):
+        return standard.SITE, -1, name
+    n = int(head[len(kind) :] or 1)
+    if not 1 <= n <= (area.count(settings) if area else len(settings.runs)):
+        raise ValueError("there is no %s %d" % (kind, n))
+    return area.blocks if area else registers.RUN, n - 1, rest
+
+
+def _find(name: str, settings: "Settings") -> "tuple[registers.Block | None, int, int]":
+    """(block, its subject's index, place) of a value of the map, in its most exact form."""
     if name == "spare":
         return None, 0, 0
-    head, _, rest = name.partition(".")
-    n = int(head[3:]) if head.startswith("run") and head[3:].isdigit() else None
-    if n is not None and not 1 <= n <= runs:
-        raise ValueError("there is no run %d" % n)
-    name = rest if n else name
-    for block in reversed(registers.RUN if n else standard.SITE):
+    blocks, i, name = _subject(name, settings)
+    for block in reversed(blocks):
         if block.code in words.TYPES and name.startswith(block.prefix):
             names, wanted = [field[0] for field in block.fields], name[len(block.prefix) :]
             if wanted in names:
-                return block, (n or 0) - 1, names.index(wanted)
+                return block, i, names.index(wanted)
     raise ValueError("no such value; `flowcomp registers` lists them")
 
 
-def _value(text: str, runs: int) -> "tuple[Any, ...]":
+def _value(text: str, settings: "Settings") -> "tuple[Any, ...]":
     name, _, kind = text.partition(":")
     kind, star, scale = kind.partition("*")
     if kind not in _CODES:
         raise ValueError("end it with a colon and one of " + ", ".join(sorted(_CODES)))
     if star and not (scale.isdigit() and 1 <= int(scale) <= 1000000):
         raise ValueError("the scale after * is a whole number from 1 to 1000000")
-    return _find(name, runs) + (_CODES[kind], int(scale) if star else 1)
+    return _find(name, settings) + (_CODES[kind], int(scale) if star else 1)
 
 
 def _integer(value: float, code: str, counting: bool) -> int:
@@ -73,16 +83,16 @@ class Layout:
 
     def take(self, settings: "Settings") -> "Steps[None]":
         """Raises SettingError."""
-        blocks, runs = settings.site["modbus.block"], len(settings.runs)
+        blocks = settings.site["modbus.block"]
         if not (isinstance(blocks, list) and 1 <= len(blocks) <= MAX_BLOCKS):
             raise SettingError("modbus.block: give 1 to %d [[modbus.block]] tables" % MAX_BLOCKS)
         for number, block in enumerate(blocks, 1):
             try:
-                yield from self._add(block, runs)
+                yield from self._add(block, settings)
             except ValueError as error:
                 raise SettingError("modbus.block %d: %s" % (number, error))
 
-    def _add(self, block: "Any", runs: int) -> "Steps[None]":
+    def _add(self, block: "Any", settings: "Settings") -> "Steps[None]":
         if not (isinstance(block, dict) and sorted(block) == ["start", "values"]):
             raise ValueError("give `start` and `values`, and nothing else")
         start = end = block["start"]
@@ -94,7 +104,7 @@ class Layout:
         for text in texts:
             yield
             try:
-                value = _value(str(text), runs)
+                value = _value(str(text), settings)
             except ValueError as error:
                 raise ValueError('"%s": %s' % (text, error))
             self._values.append((end, end + words.size(value[3])) + value)
@@ -118,9 +128,9 @@ class Layout:
         seen: dict[tuple[int, int], Any] = {}
         for first, last, block, i, place, code, scale in self._values:
             if block and first < end and address < last:
-                if (block.offset, i) not in seen:
-                    seen[block.offset, i] = block.read(computer, i)
-                value = seen[block.offset, i][place] * scale
+                if (id(block), i) not in seen:
+                    seen[id(block), i] = block.read(computer, i)
+                value = seen[id(block), i][place] * scale
                 value = _integer(value, code, block.prefix in _COUNTING) if code in _LIMITS else float(value)
                 words.overlay(reply, address, first, words.pack(code, (value,), order))
         return reply

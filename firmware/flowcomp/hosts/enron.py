@@ -50,6 +50,7 @@ SETTINGS = (
     "meter.high",
 )
 ARCHIVE_ITEMS = ("flowing_seconds",) + tuple(row[0] for row in TOTALS[:9] + AVERAGES)
+STATIONS = ("gsv_rate", "nsv_rate", "mass_rate", "totals.gsv", "totals.nsv", "totals.mass") * 8
 
 # The flag word of an event.
 _VALUE, _TABLE, _COMMAND, _OPERATOR, _SET = 0x0001, 0x0040, 0x0080, 0x0200, 0x8000
@@ -96,6 +97,12 @@ def _site_floats(c: "Computer", _: int) -> "Any":
     return (registers.KNOWN_VALUE,) + _stamp(c, c.ledger.time) + (float(sum(map(len, _waiting(c)))),)
 
 
+def _stations(c: "Computer", _: int) -> "Any":
+    stations = c.parts.running.get("stations")
+    figures: list[float] = stations.figures(c) if stations else []
+    return figures + [NAN] * (len(STATIONS) - len(figures))
+
+
 # For each range: its type, then the run's and the site's rows of (place, read, names).
 RANGES = {
     3001: (
@@ -118,7 +125,10 @@ RANGES = {
             _native(70, registers.RUN, 600),
             _native(85, registers.RUN, 890),
         ],
-        [(0, _site_floats, ("known_value", "date", "time", "unacknowledged_events"))],
+        [
+            (0, _site_floats, ("known_value", "date", "time", "unacknowledged_events")),
+            (20, _stations, STATIONS),
+        ],
     ),
 }
 

@@ -49,6 +49,7 @@ Block = namedtuple("Block", ("offset", "end", "code", "prefix", "fields", "read"
 # An optional part's registers, from PARTS_AT on: the same blocks for each subject, `step` apart, and its
 # commands, whose offsets count from `start`. The part's module names it AREA, and the running part `area`.
 Area = namedtuple("Area", ("name", "start", "step", "most", "count", "blocks", "commands"))
+AREAS: dict[str, Area] = {}  # of the parts that are loaded
 
 # The raw signals of a run, by the table of the site file that names the input.
 SIGNALS = (
@@ -61,6 +62,7 @@ SIGNALS = (
     "densimeter.",
     "densimeter.temperature.",
     "densimeter.pressure.",
+    "meter.direction_",
 )
 _INPUTS = [table + "input" for table in SIGNALS]
 
@@ -91,7 +93,8 @@ def area(
     commands: "Sequence[Any]" = (),
 ) -> Area:
     """A site has `count` of the `most` subjects. A block's `read` takes the computer and an index."""
-    return Area(name, start, step, most, count, blocks, commands)
+    AREAS[name] = Area(name, start, step, most, count, blocks, commands)
+    return AREAS[name]
 
 
 def _site_flags(c: "Computer", _: int) -> "Sequence[int]":
@@ -186,14 +189,14 @@ def _amounts(c: "Computer", i: int) -> "Sequence[float]":
 
 def _raw(c: "Computer", i: int) -> "Sequence[float]":
     scope = c.settings.runs[i]
-    return [c.uptime + c.milliseconds / 1000] + [c.raw.get(scope[key], NAN) for key in _INPUTS]
+    return [c.uptime + c.milliseconds / 1000] + [c.raw.get(scope.get(key, ""), NAN) for key in _INPUTS]
 
 
 def _faults(c: "Computer", i: int) -> "Sequence[str]":
     run, scope = c.runs[i], c.settings.runs[i]
     if not run.alarms:
         return (run.error,)
-    names = [scope[key] for key in _INPUTS if scope[key] and c.board.fault(scope[key])]
+    names = [scope[key] for key in _INPUTS if scope.get(key) and c.board.fault(scope[key])]
     return ("; ".join([name + ": " + c.board.fault(name) for name in names]) or run.error,)
 
 
@@ -262,7 +265,7 @@ RUN = (
         "d",
         _raw,
         field("seconds", doc="The uptime at which these were latched"),
-        *[field(key, doc="Count, Ω, mA or µs; NaN if faulty or unused") for key in _INPUTS],
+        *[field(key, doc="Count, Ω, mA, µs or contact; NaN if faulty or unused") for key in _INPUTS],
         prefix="raw.",
     ),
     block(

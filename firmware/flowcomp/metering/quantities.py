@@ -13,7 +13,7 @@ _MICRO = float(at.MICRO)
 
 
 def set_apart(totals: at.Totals, pulses: int, meter: "Meter", maintenance: bool) -> None:
-    """What goes on no ticket: flow in maintenance mode, or under the cut-off."""
+    """What goes on no ticket: flow in maintenance mode, under the cut-off, or the wrong way."""
     if maintenance:
         totals.recent[at.MAINTENANCE_PULSES] += pulses
         totals.recent[at.MAINTENANCE_IV] += pulses * _MICRO / meter.k_factor

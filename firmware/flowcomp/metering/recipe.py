@@ -79,6 +79,10 @@ def in_force(run: "Scope", recipe: Recipe, held: "list[Any] | None") -> "Scope":
     return run
 
 
+def is_reverse(run: "Scope") -> bool:
+    return run.get("meter.direction") == "reverse"
+
+
 def same_liquid(one: Recipe, other: Recipe) -> bool:
     return one[:2] == other[:2]
 

@@ -26,6 +26,7 @@ class Run:
 
     def __init__(self, run: "Scope", totals: "Totals", counter_bits: "Callable[[str], int]") -> None:
         self.meter = Meter(run, counter_bits)
+        self.gate: Any = None  # where the meter flows both ways
         self.factors = Factors()
         self.totals = totals
         self.recipe: Any = None
@@ -70,6 +71,8 @@ class Run:
             seconds, self._missed = seconds + self._missed, 0.0
         meter, conditions, density, totals = self.meter, self.conditions, self.density, self.totals
         pulses = meter.count(raw, seconds)
+        if self.gate:
+            pulses = self.gate.admit(meter, raw, pulses)
         bits = meter.alarms | alarms.MAINTENANCE if self.maintenance else meter.alarms
         billed = pulses > 0 and not bits & alarms.NOT_BILLED
         try:

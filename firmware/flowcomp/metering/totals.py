@@ -29,7 +29,7 @@ TOTALS = (
     _total("weight_in_air", MILLI, doc="Weight in air, where the run asks for it"),
     _total("fault_iv", MICRO, doc="The part of IV that passed under a fault"),
     _total("fault_gsv", MICRO, doc="The part of GSV that passed under a fault"),
-    _total("cutoff_pulses", 1, doc="Pulses under the low-flow cut-off; in no other total"),
+    _total("cutoff_pulses", 1, doc="Pulses under the cut-off, or the wrong way; in no other total"),
     _total("maintenance_pulses", 1, doc="Pulses in maintenance mode; not in `pulses`"),
     _total("maintenance_iv", MICRO, doc="Their indicated volume; not in `iv`"),
 )

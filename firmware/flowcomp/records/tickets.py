@@ -1,7 +1,7 @@
 """Issues tickets. Call these inside the ledger's `with`."""
 
 from flowcomp.metering import gravity, revision, ticket, totals
-from flowcomp.metering.recipe import in_force
+from flowcomp.metering.recipe import in_force, is_reverse
 from flowcomp.records import formats, sources
 from flowcomp.records.closing import append_anchored, held, open_batch
 
@@ -48,6 +48,7 @@ def close_batch(ledger: "Ledger", settings: "Settings", n: int, reason: str, clo
         "firmware_checksum": ledger.kept["firmware"][:8],
     }
     record.update(formats.plain_ticket())
+    record["reverse"] = is_reverse(run)
     _describe(record, run, *sources.of_batch(ledger, settings, n))
     if record["opening"]["fault_iv"] == record["closing"]["fault_iv"]:  # else some cycles' CPL was held, or 1
         ticket.take_vapor_pressure(record, site["site.atmosphere_kpa"])

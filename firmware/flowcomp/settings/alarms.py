@@ -16,7 +16,7 @@ def _sensor(name: str) -> int:
     return failed
 
 
-METER = _bit(RUN, "meter_failed", doc="The pulse counter cannot be read; a second pick-up stands in")
+METER = _bit(RUN, "meter_failed", doc="The pulse counter or the direction contact cannot be read")
 FLOW_LIMIT = _bit(RUN, "flow_limit", doc="The flow rate is past an alarm limit")
 TEMPERATURE = _sensor("temperature")
 PRESSURE = _sensor("pressure")
@@ -44,7 +44,7 @@ INPUT_FROZEN = _bit(RUN, "input_frozen", doc="An input is held at its last value
 # The rest are too big for a board's small integers, so they stay out of the cycle: a part raises one with
 # `Run.flag`. There is room up to bit 61.
 
-NOT_BILLED = BELOW_CUTOFF | MAINTENANCE
+NOT_BILLED = BELOW_CUTOFF | MAINTENANCE | REVERSE_FLOW
 # Volume that passes under one of these is also totalled as fault volume.
 FAULTS = (
     METER

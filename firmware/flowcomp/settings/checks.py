@@ -146,6 +146,8 @@ def _run(settings: config.Settings, run: "Scope") -> None:
 
 
 def _meter(run: "Scope", others: "list[Scope]") -> None:
+    way = run.get("meter.direction")  # a run of the other direction may have the same meter
+    others = [o for o in others if o["meter.input"] != run["meter.input"] or o.get("meter.direction") == way]
     for key in ("meter.input", "meter.second_input"):
         taken = [other[k] for other in others for k in ("meter.input", "meter.second_input")]
         _need(run[key] is None or run[key] not in taken, key, "another run counts this input")

@@ -15,7 +15,11 @@ if TYPE_CHECKING:
 
 _SITE, _RUN = False, True
 # (module, whose settings, their first offset, the offset after their last, how their keys begin)
-SECTIONS = (("prover", _SITE, 1000, 2000, ("prover.", "proving.")),)
+SECTIONS = (
+    ("prover", _SITE, 1000, 2000, ("prover.", "proving.")),
+    ("direction", _RUN, 1440, 1460, ("meter.direction",)),
+    ("stations", _SITE, 550, 560, ("station",)),
+)
 EVERY = tuple(row[0] for row in SECTIONS)
 _joined: "dict[tuple[object, ...], list[Setting]]" = {}
 

@@ -59,8 +59,9 @@ BOARDS = {
     },
     "pybd_sf6": {
         "machine": "PYBD-SF6W with STM32F767IIK",
-        # X1 to X12, Y1 to Y12 and EN_3V3. Flash, radio, USB and the SD card are on other pins.
-        "pins": "A0 A1 A2 A3 A4 A5 A6 A7 B8 B9 C4 C5 A9 A10 B4 B5 B12 B13 C2 C3 B10 B11 B0 B1 F2",
+        # X1 to X12, Y1 to Y12, EN_3V3 and the W-bus pins that no part of the board uses.
+        "pins": "A0 A1 A2 A3 A4 A5 A6 A7 B8 B9 C4 C5 A9 A10 B4 B5 B12 B13 C2 C3 B10 B11 B0 B1 F2 "
+        "D0 D3 D8 E0 E1 E15 H2 H3 H6 H7",
         "taken": "",
         "channels": _CHANNELS,
         "timer_hertz": {1: 144e6, 2: 72e6, 3: 72e6, 4: 72e6, 5: 72e6, 7: 72e6, 8: 144e6, 12: 72e6},

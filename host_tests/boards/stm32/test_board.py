@@ -118,6 +118,16 @@ def test_a_site_that_does_not_fit_is_refused_before_the_watchdog_starts(rig):
 
 
 @each_board
+def test_a_contact_reads_1_while_it_is_closed_to_ground(rig):
+    raw = {f"digital{n + 1}": None for n in range(len(rig.wiring["Contacts"]))}
+    board = rig.start(raw)
+    for n, pin in enumerate(rig.wiring["Contacts"]):
+        rig.mcu.levels[pin] = 0
+        board.latch(raw)
+        assert [raw[name] for name in sorted(raw)] == [int(i <= n) for i in range(len(raw))]
+
+
+@each_board
 def test_the_store_clock_and_seal_work_before_the_start(rig):
     board = rig.boot()
     board.store.write(512 * 1024 - 2, b"flow")

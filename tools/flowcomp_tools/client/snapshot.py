@@ -9,10 +9,13 @@ from rich.table import Table
 from rich.text import Text
 
 from flowcomp.metering.live import LIVE
+from flowcomp.metering.stations import of as stations_of
+from flowcomp.metering.stations import signed_sum
 from flowcomp.metering.totals import TOTALS
 from flowcomp.mpms.liquids import PRODUCTS
 from flowcomp.settings import alarms
 from flowcomp.settings.checks import input_kind
+from flowcomp.settings.config import Settings
 from flowcomp.settings.run import BASES
 from flowcomp.settings.site import UNITS
 from flowcomp_tools.client.device import Device
@@ -22,7 +25,7 @@ from flowcomp_tools.quantities.labels import UNIT_NAMES, iso
 
 Values = dict[str, Any]
 
-_SIGNALS = {"pulse": ("", 0), "rtd": ("Ω", 4), "loop": ("mA", 4), "period": ("µs", 4)}
+_SIGNALS = {"pulse": ("", 0), "rtd": ("Ω", 4), "loop": ("mA", 4), "period": ("µs", 4), "digital": ("", 0)}
 _QUANTITIES = (("iv", "IV"), ("gross_volume", "Gross"), ("gsv", "GSV"), ("nsv", "NSV"), ("mass", "Mass"))
 _APART = (
     ("weight_in_air", "In air", "{mass}"),
@@ -51,7 +54,29 @@ def read(device: Device) -> Values:
         site[key] = bool(site[key])
     for key in ("known_value", "word_order", "map_version"):
         del site[key]
-    return {"site": site | {"time": iso(site["time"])}, "runs": runs}
+    found = stations(device.settings(bytes.fromhex(site["settings_checksum"])), runs) if runs else []
+    return {"site": site | {"time": iso(site["time"])}, "runs": runs, "stations": found}
+
+
+def stations(settings: Settings, runs: Sequence[Values]) -> list[Values]:
+    """Summed from these very runs, so that what is shown adds up."""
+
+    def summed(members: list[tuple[int, int]], group: str, keys: Sequence[str]) -> Values:
+        return dict(
+            zip(keys, signed_sum(members, lambda i: [runs[i][group][key] for key in keys]), strict=True)
+        )
+
+    return [
+        {
+            "name": name,
+            **{key: runs[members[0][0]][key] for key in ("units", "base_temperature")},
+            "add": [runs[i]["name"] for i, sign in members if sign > 0],
+            "subtract": [runs[i]["name"] for i, sign in members if sign < 0],
+            "totals": summed(members, "totals", [total[0] for total in TOTALS]),
+            "live": summed(members, "live", [key + "_rate" for key, _ in _QUANTITIES]),
+        }
+        for name, members in stations_of(settings)
+    ]
 
 
 def _run(values: Values) -> Values:
@@ -150,6 +175,17 @@ def run_title(run: Mapping[str, Any]) -> Text:
     return Text(plain(f"{run['name']}: {run['product']}, base {base[:-1]} °{base[-1]}"), "bold")
 
 
+def station_lines(station: Mapping[str, Any]) -> list[Text]:
+    units = UNIT_NAMES[station["units"]]
+    formula = " - ".join([" + ".join(station["add"]), *station["subtract"]]).strip()
+    lines = [Text(plain(f"Station {station['name']}: {formula}"), "bold")]
+    for key, label in _QUANTITIES[2:]:
+        unit, places = (units["mass"], 1) if key == "mass" else (units["volume"], 4)
+        total, rate = figure(station["totals"][key], places), figure(station["live"][key + "_rate"], 1)
+        lines.append(Text(f"{label:<5}{total:>18} {unit:<4}{rate:>14} {unit}/h"))
+    return lines
+
+
 def site_lines(site: Mapping[str, Any]) -> list[Text]:
     seal = "sealed" if site["sealed"] else "not sealed"
     firmware = f"flowcomp {site['firmware_version']} ({site['firmware_checksum'][:16]}) on {site['board']}"
@@ -169,6 +205,8 @@ def render(snapshot: Mapping[str, Any]) -> RenderableType:
     for run in snapshot["runs"]:
         parts += [Text()] if parts else []
         parts += [run_title(run), run_values(run), _alarm_line(run, run.get("faults", ""))]
+    for station in snapshot.get("stations", ()):
+        parts += [Text(), *station_lines(station)]
     return Group(*parts)
 
 

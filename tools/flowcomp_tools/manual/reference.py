@@ -59,6 +59,8 @@ def _enron_ranges() -> Iterator[tuple[str, str, str]]:
             for place, _, names in rows:
                 first = base + the_map.enron_offset(n) + place
                 listed = ", ".join(f"`{name}`" for name in names)
+                if names is enron.STATIONS:
+                    listed = "for each of 8 stations, " + ", ".join(f"`{name}`" for name in names[:6])
                 owner = "Run 1, writable" if names is enron.SETTINGS else "Run 1" if n else "Site"
                 yield f"{first}–{first + len(names) - 1}", the_map.type_name(code), f"{owner}: {listed}"
 

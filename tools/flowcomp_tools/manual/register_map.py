@@ -142,14 +142,15 @@ def enron_map(runs: int) -> Iterator[Entry]:
                 docs, writable = _enron_docs(n, read), names is enron.SETTINGS
                 for i, name in enumerate(names):
                     address, access = base + enron_offset(n) + place + i, "both" if writable else "read"
-                    yield Entry(
-                        "register", address, 1, type_name(code), access, config.label(n, name), docs[name]
+                    label = (
+                        f"station{i // 6 + 1}.{name}" if names is enron.STATIONS else config.label(n, name)
                     )
+                    yield Entry("register", address, 1, type_name(code), access, label, docs[name])
 
 
 def _enron_docs(n: int, read: object) -> dict[str, str]:
     """A row of an Enron range is a block of the standard map, or some settings, or the dialect's own."""
-    blocks = registers.RUN if n else SITE
+    blocks = registers.RUN if n else registers.RUN + SITE  # a station has a run's names
     same = [block for block in blocks if block.read is read][:1]
     docs = {entry.name: entry.description for entry in values(same or blocks, 0)}
     return docs if same else docs | {setting.key: setting.doc for setting in config.declared(n)} | _ENRON_OWN

@@ -30,7 +30,7 @@ def latches(device: Device, settings: Settings) -> list[Latch]:
         found = []
         for n, run in enumerate(settings.runs, 1):
             raw = device.run(n, ("raw.",))
-            named = {run[key + "input"]: raw[f"raw.{key}input"] for key in SIGNALS if run[key + "input"]}
+            named = {run[key + "input"]: raw[f"raw.{key}input"] for key in SIGNALS if run.get(key + "input")}
             found.append(Latch(raw["raw.seconds"], named))
         if len({latch.seconds for latch in found}) <= 1:
             break

@@ -80,6 +80,8 @@ class Screen:
             whole = title + firmware
             for run, table in zip(runs, tables, strict=True):
                 whole += [Text(), *self._lines(snapshot.run_title(run), table), *self._signals(run)]
+            for station in now.get("stations", ()):
+                whole += [Text(), *self._lines(*snapshot.station_lines(station))]
             if len(whole := whole + ending("")) <= room:
                 return whole
         note = "Shortened: use --run or a larger window." if len(runs) > 1 else "Shortened to fit the window."

@@ -10,9 +10,10 @@ from typing import Any, TextIO
 
 from flowcomp.records import formats
 from flowcomp_tools import console
+from flowcomp_tools.errors import BadInput
 from flowcomp_tools.files.csvfile import Figure
 from flowcomp_tools.files.output import Rows
-from flowcomp_tools.records import chain, printing, views
+from flowcomp_tools.records import chain, printing, stations, views
 from flowcomp_tools.records.archive import Archive
 from flowcomp_tools.records.chain import Finding, Record
 from flowcomp_tools.records.selection import Selection
@@ -59,13 +60,27 @@ def rows(archive: Archive, kind: Kind, selection: Selection) -> tuple[list[Recor
     return found, findings
 
 
+def station_rows(archive: Archive, kind: Kind, name: str) -> tuple[list[Record], list[Finding]]:
+    if kind not in (Kind.HOURLY, Kind.DAILY):
+        raise BadInput(f"a station has hourly and daily records, and no {kind}: leave out --station")
+    read = {
+        log: chain.read(archive, log)
+        for log in archive.logs()
+        if log == chain.period_log(kind, chain.run_of(log))
+    }
+    logs = {log: found.records for log, found in read.items()}
+    findings = [finding for found in read.values() for finding in found.findings]
+    return stations.periods(archive.settings(), name, kind, logs), findings
+
+
 def write_json(stream: TextIO, kind: Kind, chosen: Sequence[Record]) -> None:
     json.dump({"version": VERSION, kind: console.finite(chosen)}, stream, indent=2)
     stream.write("\n")
 
 
-def write_table(writer: Rows, kind: Kind, chosen: Sequence[Record]) -> None:
-    writer.writerow(name for name, _ in _cells(chosen[0] if chosen else _blank(kind)))
+def write_table(writer: Rows, kind: Kind, chosen: Sequence[Record], station: bool = False) -> None:
+    blank = stations.BLANK if station else _blank(kind)
+    writer.writerow(name for name, _ in _cells(chosen[0] if chosen else blank))
     for row in chosen:
         shown = row | {key: datetime.fromisoformat(row[key]) for key in _TIMES if row.get(key)}
         if kind == Kind.TICKETS:
@@ -80,7 +95,8 @@ def _blank(kind: Kind) -> Record:
     record: Record = {"sequence": 1, "time": 0, "hash": formats.NO_HASH, "previous_hash": formats.NO_HASH}
     for name, code, members, _ in formats.fields(log, formats.version(log)):
         empty = {"t": "", "v": None}.get(code[-1], 0)
-        record[name] = members[0] if code == "e" else dict.fromkeys(members, empty) if members else empty
+        value = members[0] if code == "e" else dict.fromkeys(members, empty) if members else empty
+        record.update({name: value} if name else dict.fromkeys(members, 0))
     if view:
         return view({1: record})[0]
     if kind == Kind.PROVINGS:

@@ -28,7 +28,7 @@ def runs(history: Sequence[config.Settings]) -> dict[int, Record]:
     }
 
 
-def _amounts(counts: Mapping[str, int]) -> Record:
+def amounts(counts: Mapping[str, int]) -> Record:
     return {name: count if _COUNTS[name] == 1 else count / _COUNTS[name] for name, count in counts.items()}
 
 
@@ -62,9 +62,9 @@ def _ticket(record: Record, standing: int) -> Record:
         **record["parties"],
         **{key: bool(record[key]) for key in ("composite", "temperature_compensated")},
         "alarms": alarms.names(alarms.RUN, record["alarms"]),
-        "opening": _amounts(opening),
-        "closing": _amounts(closing),
-        "passed": _amounts({name: closing[name] - opening[name] for name in closing}),
+        "opening": amounts(opening),
+        "closing": amounts(closing),
+        "passed": amounts({name: closing[name] - opening[name] for name in closing}),
         "average": record["average"],
         "places": record["places"],
         **_proof(record, "settings_checksum", "firmware_checksum"),
@@ -77,6 +77,7 @@ def _ticket(record: Record, standing: int) -> Record:
         "cpl_held": math.isfinite(record.get("held_cpl", math.nan)),
         "tolerance_percent": comparing.tolerance_percent(record),
         "notes": comparing.notes(record),
+        "direction": "reverse" if record.get("reverse") else "forward",
         **_k_factor(closing["pulses"] - opening["pulses"], closing["iv"] - opening["iv"]),
     }
 
@@ -105,8 +106,8 @@ def periods(log: Log, n: int, run: Record | None) -> list[Record]:
             "opened": iso(record["opened"]),
             "closed": iso(record["time"]),
             "flowing_seconds": record["flowing_seconds"],
-            "passed": _amounts(record["passed"]),
-            "closing": _amounts(record["closing"]),
+            "passed": amounts(record["passed"]),
+            "closing": amounts(record["closing"]),
             # They are stored as 32-bit floats, which have no more digits than these.
             "average": {name: float(f"{value:.7g}") for name, value in record["average"].items()},
             "alarms": alarms.names(alarms.RUN, record["alarms"]),

@@ -18,7 +18,7 @@ from flowcomp.settings.config import Settings
 from flowcomp_tools import console
 from flowcomp_tools.quantities import densities
 from flowcomp_tools.quantities.labels import UNIT_NAMES, iso
-from flowcomp_tools.records import chain, printing, proving_printing, views
+from flowcomp_tools.records import chain, printing, proving_printing, stations, views
 from flowcomp_tools.records.archive import Archive
 from flowcomp_tools.records.chain import Record
 from flowcomp_tools.records.selection import Selection
@@ -71,6 +71,10 @@ def render(archive: Archive, verdict: Verdict, selection: Selection) -> str:
         verdict=verdict,
         history=history,
         runs=runs,
+        stations={
+            name: selection.of(stations.periods(history, name, "daily", logs))
+            for name in (stations.named(history) if selection.run is None else ())
+        },
         tickets=tickets,
         provings=provings,
         alarms=selection.of(views.alarm_spells(logs[formats.ALARMS])),

@@ -50,7 +50,7 @@ def replay(
     if jumps.found > _MAX_WARNINGS:
         console.warn(f"flowcomp: {reader.name}: the count jumps in {jumps.found:,} rows in all.")
     results = [_result(settings, n, run, seen[n]) for n, run in enumerate(runs)]
-    return {"rows": rows, "runs": results}
+    return {"rows": rows, "runs": results, "stations": snapshot.stations(settings, results)}
 
 
 class _Jumps:

@@ -1,9 +1,10 @@
 """Which of a recording's columns feeds each sensor of a run, as a signal or in engineering units."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from math import nan
 from typing import Any, NamedTuple
 
+from flowcomp.metering import direction
 from flowcomp.metering.conditions import Conditions, refusal
 from flowcomp.metering.density import FixedDensity
 from flowcomp.metering.recipe import Basis, recipe
@@ -42,6 +43,8 @@ _QUANTITIES = {
     "density_pressure": _Quantity("densimeter.pressure.input", "pressure", headings.DENSITY_PRESSURE),
 }
 _SIGNALS = {"pulse": "pulses", "rtd": "ohm", "loop": "mA", "period": "us"}
+_CONTACT_WORDS = dict.fromkeys(("false", "off", "open", "forward", "fwd"), 0.0)
+_CONTACT_WORDS |= dict.fromkeys(("true", "on", "closed", "reverse", "rev"), 1.0)
 _TOTAL_BITS = 53  # a total in barrels is no counter, and has no wrap
 
 
@@ -58,6 +61,9 @@ def aliases(settings: Settings) -> dict[str, list[str]]:
             if scope[quantity.setting]:
                 spellings = [f"{owner} {text}" for owner in owners for text in (name, *quantity.headings)]
                 found[_name(settings, n, name)] = spellings
+        if scope.get("meter.direction_input"):
+            found[_name(settings, n, "direction")] = [f"{owner} direction" for owner in owners]
+            found.setdefault("direction", []).append("flow direction")
     return found
 
 
@@ -70,6 +76,8 @@ class Columns:
         self._used = {"time", "date"}
         self.bits: dict[str, int] = {}  # by the column of each count
         self.runs = [self._run(n, dict(scope)) for n, scope in enumerate(settings.runs, 1)]
+        if "direction" in settings.sections:
+            direction.fit(settings, self.runs)
         for column in reader.columns:
             if column not in self._used:
                 reader.pass_over(column, "another column takes its place")
@@ -90,6 +98,8 @@ class Columns:
                     base, scope[setting] = key, None
                 else:
                     values[setting.removesuffix("input")] = key
+        if contact := scope.get("meter.direction_input"):
+            self.contact(contact, [_name(self._settings, n, "direction"), "direction"])
         run = Run(scope, Totals(), self.bits.__getitem__)
         run.configure(self._settings, scope, recipe(self._settings, scope))
         for prefix, channel in (run.conditions.channels | {"densimeter.": run.density.channel}).items():
@@ -104,6 +114,15 @@ class Columns:
             base_f = 60.0 if unit.name in ("api", "rd") else basis.base_f  # a gravity is at 60 °F
             run.density = _BaseDensity(base, base_f, scope, basis, run)
         return run
+
+    def contact(self, name: str, others: Sequence[str] = ()) -> None:
+        """Have `read` give that contact, from its own column or else one of the others."""
+        column = next((column for column in (name, *others) if column in self._reader.columns), None)
+        if column is None and name not in self._readers:
+            raise self._reader.missing(name, f"Add one, or say which it is with --column {name}=HEADER.")
+        if column:
+            self._used.add(column)
+            self._readers[name] = lambda row: _contact(row, column)
 
     def _choose(self, n: int, scope: dict[str, Any], setting: str) -> tuple[str, str]:
         """The column and its quantity: what --column gave, or the input's own, or one named for it."""
@@ -188,6 +207,16 @@ def _count(row: Row, column: str, bits: int) -> float:
             f"{count} is outside a {bits}-bit counter. Give its width with --counter-bits.", column
         )
     return count
+
+
+def _contact(row: Row, column: str) -> float:
+    if row.failed(column):
+        return nan
+    word = row.text(column).lower()
+    state = _CONTACT_WORDS[word] if word in _CONTACT_WORDS else row.number(column)
+    if state not in (0, 1):
+        raise row.error(f"{state:g} is no contact's state: give 0 or 1.", column)
+    return state
 
 
 def _total(row: Row, column: str, k_factor: float) -> float:
