@@ -8,6 +8,8 @@ from math import sin
 
 from flowcomp.metering.recipe import recipe
 from flowcomp.mpms import liquids, units
+from flowcomp.runtime.loading import load
+from flowcomp.settings.run import by_mass
 from flowcomp.signals.densimeter import densimeter
 from flowcomp.signals.meter import interpolate
 
@@ -33,14 +35,39 @@ class Line:
         self.liquid = liquids.named(given.product, given.alpha60)
         self.rho60: float = given.rho60 or _TYPICAL_RHO60.get(given.product, 876.0)
         self.factor = TRUE_FACTOR
+        self.by_mass = by_mass(run)
+        self.per_volume = self.gain = 1.0  # a mass meter's lb/bbl or kg/m³, and its pressure effect
+        self.weigh(60.0, 0.0)
         self.flow = 80.0 if self.metric else 500.0  # true volume an hour
         self.flow = min(self.flow, _MOST_HERTZ * 3600.0 / self.k_factor())
         self.pulses = 4294900000.5  # near the wrap, so that every simulation crosses it
         self.hertz = 0.0
 
     def k_factor(self) -> float:
-        curve = self.run["meter.k_factor_curve"]
-        return interpolate(curve, self.flow) if curve else float(self.run["meter.k_factor"])
+        """Pulses per volume, whatever the meter counts."""
+        curve, counted = self.run["meter.k_factor_curve"], self.per_volume * self.gain
+        k_factor = interpolate(curve, self.flow * counted) if curve else float(self.run["meter.k_factor"])
+        return k_factor * counted
+
+    def density(self, t: float, p: float) -> float:
+        return float(self.rho60 * self.liquid.base_to_alternate(self.rho60, t, p).ctpl)
+
+    def effect(self, table: str, p: float) -> float:
+        """How much too high a mass meter reads at that pressure: its mass in percent, or its density."""
+        size, metric = self.run.get(table + "pressure_effect"), self.metric
+        if not size:
+            return 0.0
+        p = units.psi_to_kpa(p) if metric else p
+        return float(size * load("settings.mass").excess(p, self.run["meter.calibration_pressure"], metric))
+
+    def weigh(self, t: float, p: float) -> None:
+        if self.by_mass:
+            try:
+                density = self.density(t, p)
+            except ValueError:  # past what the standard knows of the liquid
+                density = self.rho60
+            self.per_volume = density * (1.0 if self.metric else units.M3_PER_BBL / units.KG_PER_LB)
+            self.gain = 1.0 / (1.0 - self.effect("meter.", p) / 100.0)
 
 
 class Plant:
@@ -53,7 +80,7 @@ class Plant:
         self.proved = self.lines[0] if self.lines else None  # the line that the prover is lined up with
         self.signals: dict[str, Callable[[], float]] = {}
         self._atmosphere_kpa = settings.site["site.atmosphere_kpa"]
-        self._master = 0.0
+        self._master, self._volume_master = 0.0, settings.site.get("prover.quantity") == "volume"
         self._t, self._p = self.temperature, self.pressure
         self.closed: set[str] = set()  # contacts
         for name in settings.inputs():
@@ -70,10 +97,12 @@ class Plant:
         self._p = self.pressure + 1.5 * self.wander * sin(self.seconds / 7.0)
         swing = (1.0 + 0.01 * self.wander * sin(self.seconds / 5.0)) / 3600.0
         for line in self.lines:
+            line.weigh(self._t, self._p)
             line.hertz = line.flow * swing * line.k_factor() / line.factor
             line.pulses += line.hertz * seconds
         if self.proved:
-            self._master += self.proved.flow * swing * seconds
+            counted = 1.0 if self._volume_master else self.proved.per_volume
+            self._master += self.proved.flow * counted * swing * seconds
 
     def line_temperature(self, metric: bool) -> float:
         return units.f_to_c(self._t) if metric else self._t
@@ -95,7 +124,7 @@ class Plant:
         self._fit_loop(run, "equilibrium_pressure.", metric, lambda: 0.2 * self.line_pressure(metric))
 
         def density() -> float:
-            rho = line.rho60 * line.liquid.base_to_alternate(line.rho60, self._t, self._p).ctpl
+            rho = line.density(self._t, self._p) + line.effect("densimeter.", self._p)
             return float(rho / run["densimeter.factor"])
 
         if (run["densimeter.input"] or "").startswith("period"):

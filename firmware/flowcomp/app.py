@@ -23,6 +23,7 @@ TAKES_SLOT = True  # main.py also starts firmware 0.1.0, whose `run` does not
 # The optional parts. Each is loaded only by a site that uses it, and their hooks run in this order.
 PARTS = (
     part("ngl", "mpms.ngl", lambda s, _: any(run["product"] == "ngl" for run in s.runs)),
+    part("mass", "metering.mass", lambda s, _: "mass" in s.sections, "", "check"),
     part("proving", "device.proving", lambda s, _: s.has_prover, "LiveProving", "check"),
     part("direction", "metering.direction", lambda s, _: "direction" in s.sections, "start", "check"),
     part("stations", "hosts.stations", lambda s, _: "stations" in s.sections, "Stations", "check"),

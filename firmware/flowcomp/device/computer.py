@@ -1,6 +1,6 @@
 """The flow computer's state, its cycle, and the record-keeping between two cycles."""
 
-from flowcomp.metering.run import Run
+from flowcomp.metering.run import Run, make
 from flowcomp.records import closing, events, formats, readership, timetable
 from flowcomp.records.alarm_log import QUIET_SECONDS, AlarmLog
 from flowcomp.runtime import heap, steps
@@ -45,7 +45,7 @@ class Computer:
         self.raw = {name: float("nan") for name in settings.inputs()}
         self.runs: list[Run] = []
         for scope, account in zip(settings.runs, ledger.accounts):
-            self.runs.append(Run(scope, account.totals, board.counter_bits))
+            self.runs.append(make(scope, account.totals, board.counter_bits))
         self._readers = parts.hooks["read"]
         self._steps, self._keepers = parts.hooks["step"], parts.hooks["keep_records"]
         self._alarm_log = AlarmLog(ledger, self.runs)

@@ -12,7 +12,9 @@ from flowcomp.proving import fields, stored
 from flowcomp.proving.sequencer import REASONS, STATES, Sequencer
 from flowcomp.records import closing, formats
 from flowcomp.runtime.errors import NotAllowed
+from flowcomp.runtime.loading import load
 from flowcomp.settings import alarms, prover
+from flowcomp.settings.run import by_mass
 from flowcomp.signals.channel import Channel, configured, used
 
 TYPE_CHECKING = False
@@ -32,10 +34,15 @@ _FAILED = 1
 _MOST_TRIES = 20
 # An override is an operator's own figure, S&W has no part in a proving, and its report judges flashing.
 _SPOILERS = alarms.FAULTS & ~(alarms.OVERRIDE | alarms.SEDIMENT_AND_WATER | alarms.BELOW_VAPOR_PRESSURE)
+_OF_DENSITY = (
+    alarms.DENSIMETER | alarms.DENSIMETER_TEMPERATURE | alarms.DENSIMETER_PRESSURE | alarms.NO_DENSITY
+)
 
 
 def check(settings: "Settings") -> None:
     prover.check(settings.site)
+    if any(map(by_mass, settings.runs)):  # now, rather than in a cycle
+        load("proving.mass")
 
 
 class LiveProving:
@@ -118,6 +125,8 @@ class LiveProving:
     def _readings(self) -> "Values":
         computer = self._computer
         raw, run, scope = computer.raw, computer.runs[self._n - 1], computer.settings.runs[self._n - 1]
+        weighed = prover.mass_master(computer.settings.site, scope.get("meter.quantity"))
+        spoilers = _SPOILERS & ~_OF_DENSITY if weighed else _SPOILERS
         readings = {
             "counter": raw[scope["meter.input"]],
             "master_counter": raw.get(computer.settings.site["prover.input"]),
@@ -126,7 +135,7 @@ class LiveProving:
             "meter_temperature": run.conditions.meter.temperature.value,
             "meter_pressure": run.conditions.meter.pressure.value,
             "equilibrium_pressure": run.factors.vapor_pressure if run.conditions.meter.equilibrium else None,
-            "failed": ", ".join(alarms.names(alarms.RUN, run.alarms & _SPOILERS)),
+            "failed": ", ".join(alarms.names(alarms.RUN, run.alarms & spoilers)),
         }
         for key, channel in self._channels:
             if channel.read(raw) & _FAILED:

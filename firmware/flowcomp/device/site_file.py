@@ -10,6 +10,7 @@ from flowcomp.metering.recipe import is_reverse
 from flowcomp.records import formats
 from flowcomp.runtime import values
 from flowcomp.settings import config, sections
+from flowcomp.settings.run import by_mass
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -74,7 +75,7 @@ def _place(run: "Scope", stored: "Settings", file: "Settings") -> int:
     for n, new in enumerate(file.runs, 1):
         same = new["meter.input"] == run["meter.input"] and is_reverse(new) == is_reverse(run)
         if same and new["name"] not in others:
-            return n
+            return n if by_mass(new) == by_mass(run) else 0
     return 0
 
 

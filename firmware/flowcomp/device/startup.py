@@ -9,6 +9,7 @@ from flowcomp.metering.recipe import is_reverse
 from flowcomp.records import closing, events, opening, readership, site_settings, timetable
 from flowcomp.records.ledger import Ledger
 from flowcomp.settings import alarms, config
+from flowcomp.settings.run import by_mass
 from flowcomp.settings.setting import SettingError
 
 TYPE_CHECKING = False
@@ -244,7 +245,8 @@ class _Boot:
             raise SettingError("the seal switch is closed")
         for n, (account, run) in enumerate(zip(self._ledger.accounts, deployed.runs), 1):
             if site_settings.basis(deployed, run) != account.basis and any(account.totals.counts()):
-                raise SettingError("run%d has its totals in %s, which cannot change" % (n, account.basis))
+                was = account.basis + ", by volume" * (by_mass(run) and "mass" not in account.basis)
+                raise SettingError("run%d has its totals in %s, which cannot change" % (n, was))
         for n, (old, new) in enumerate(zip(stored.runs, deployed.runs), 1):
             if is_reverse(old) != is_reverse(new) and closing.batch_has_volume(self._ledger, n):
                 raise SettingError("run%d changes its direction: close its batch first" % n)

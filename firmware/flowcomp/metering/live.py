@@ -12,7 +12,7 @@ def values(run: "Run") -> list[float]:
     meter, conditions, density, factors = run.meter, run.conditions, run.density, run.factors
     gross = meter.rate * meter.meter_factor
     gsv = gross * factors.ctpl
-    return [
+    found = [
         meter.rate,
         gross,
         gsv,
@@ -34,6 +34,9 @@ def values(run: "Run") -> list[float]:
         meter.k_factor,
         meter.meter_factor,
     ]
+    if run.rates:
+        found[:5] = run.rates()
+    return found
 
 
 def _live(name: str, doc: str) -> tuple[str, str]:
@@ -42,7 +45,7 @@ def _live(name: str, doc: str) -> tuple[str, str]:
 
 # Served in this order, so it only grows at the end.
 LIVE = (
-    _live("iv_rate", doc="Indicated volume an hour"),
+    _live("iv_rate", doc="Indicated volume an hour; a mass meter's indicated mass"),
     _live("gross_volume_rate", doc="Gross volume an hour"),
     _live("gsv_rate", doc="Gross standard volume an hour"),
     _live("nsv_rate", doc="Net standard volume an hour"),

@@ -6,7 +6,9 @@ from flowcomp.metering.density import FixedDensity, LiveDensity
 from flowcomp.metering.factors import Factors
 from flowcomp.metering.recipe import WAITING, Basis, in_force, same_liquid
 from flowcomp.runtime.emit import native
+from flowcomp.runtime.loading import load
 from flowcomp.settings import alarms
+from flowcomp.settings.run import by_mass
 from flowcomp.signals.meter import Meter
 from flowcomp.signals.rtd import NAN
 
@@ -21,6 +23,8 @@ if TYPE_CHECKING:
 
 
 class Run:
+    _conditions = Conditions
+    rates: "Any" = None  # a method, where they do not follow from an indicated volume
     conditions: Conditions
     density: "FixedDensity | LiveDensity"
 
@@ -29,6 +33,7 @@ class Run:
         self.gate: Any = None  # where the meter flows both ways
         self.factors = Factors()
         self.totals = totals
+        self._add: Any = quantities.add
         self.recipe: Any = None
         self.maintenance = False
         self.alarms = 0  # of the last cycle
@@ -47,7 +52,7 @@ class Run:
         self.name, self.metric = run["name"], basis.metric
         self.waiting = sum([1 << i for i, key in enumerate(WAITING) if run[key] != wanted[key]])
         self.meter.configure(run)
-        self.conditions = Conditions(run, basis, before and self.conditions)
+        self.conditions = self._conditions(run, basis, before and self.conditions)
         same = before and same_liquid(before, recipe)
         if not same:  # nothing of the last liquid may stand in for this one
             self.factors.forget()
@@ -86,7 +91,7 @@ class Run:
         if billed:
             bits |= meter.late
             fault = bits & alarms.FAULTS
-            quantities.add(totals, pulses, seconds, meter, self.factors, density, conditions.water, fault)
+            self._add(totals, pulses, seconds, meter, self.factors, density, conditions.water, fault)
         elif pulses:
             quantities.set_apart(totals, pulses, meter, self.maintenance)
         totals.alarms |= bits
@@ -103,3 +108,8 @@ class Run:
             if channel and channel.input and channel.alarm << 1 == alarm:
                 return channel.past_limit()
         return "", NAN
+
+
+def make(run: "Scope", totals: "Totals", counter_bits: "Callable[[str], int]") -> Run:
+    kind: type[Run] = load("metering.mass").MassRun if by_mass(run) else Run
+    return kind(run, totals, counter_bits)

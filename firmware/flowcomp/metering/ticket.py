@@ -9,6 +9,7 @@ from flowcomp.metering.recipe import BASE_F
 from flowcomp.mpms import liquids, units
 from flowcomp.mpms.rounding import fixed, half_away, half_even
 from flowcomp.mpms.weights import in_air
+from flowcomp.runtime.loading import load
 from flowcomp.signals.rtd import NAN
 
 TYPE_CHECKING = False
@@ -18,11 +19,11 @@ if TYPE_CHECKING:
 TP15_PLACES = 2  # more than a measured pressure has, since TP-15's is worked out and not read
 
 
-def _scaled(x: float, places: int) -> int:
+def scaled(x: float, places: int) -> int:
     return int(fixed(half_away(x, places), places).replace(".", ""))
 
 
-def _shorten(count: int, places: int, to: int) -> int:
+def shorten(count: int, places: int, to: int) -> int:
     """Round count × 10^-places to fewer places, ties away from zero. Integers cannot miss a tie."""
     if to >= places:
         return int(count * 10 ** (to - places))
@@ -30,7 +31,7 @@ def _shorten(count: int, places: int, to: int) -> int:
     return int((count + step // 2) // step)
 
 
-def _rounded(x: float, places: int, step: int = 1) -> float:
+def rounded(x: float, places: int, step: int = 1) -> float:
     return half_away(x, places, step) if x == x else NAN
 
 
@@ -41,8 +42,10 @@ def settled(average: float) -> float:
 
 def calculate(ticket: "dict[str, Any]") -> "dict[str, Any]":
     """The results of a ticket record. The firmware and `flowcomp verify` both call this."""
+    if ticket.get("mass_meter"):
+        return load("metering.mass").calculate(ticket)  # type: ignore[no-any-return]
     places, average = ticket["places"], ticket["average"]
-    result = _conditions(ticket)
+    result = conditions(ticket)
     opening, closing = ticket["opening"], ticket["closing"]
     try:
         result.update(_factors(ticket, result))
@@ -57,40 +60,40 @@ def calculate(ticket: "dict[str, Any]") -> "dict[str, Any]":
     volume = places["volume"]
     flowed = average["meter_factor"] > 0.0
     # Round the readings, not their difference, so that one ticket closes where the next opens.
-    iv = _shorten(closing["iv"], 6, volume) - _shorten(opening["iv"], 6, volume)
-    factor = _scaled(average["meter_factor"] if flowed else 1.0, places["meter_factor"])
-    ctpl_count = _scaled(result["ctpl"], places["ctpl"])
-    ccf = _shorten(factor * ctpl_count, places["meter_factor"] + places["ctpl"], places["ccf"])
-    water = _scaled(average["sediment_and_water_percent"], 9) if flowed else 0
-    csw = _shorten(10**11 - water, 11, places["csw"])
-    gsv = _shorten(iv * ccf, volume + places["ccf"], volume)
-    nsv = _shorten(gsv * csw, volume + places["csw"], volume)
+    iv = shorten(closing["iv"], 6, volume) - shorten(opening["iv"], 6, volume)
+    factor = scaled(average["meter_factor"] if flowed else 1.0, places["meter_factor"])
+    ctpl_count = scaled(result["ctpl"], places["ctpl"])
+    ccf = shorten(factor * ctpl_count, places["meter_factor"] + places["ctpl"], places["ccf"])
+    water = scaled(average["sediment_and_water_percent"], 9) if flowed else 0
+    csw = shorten(10**11 - water, 11, places["csw"])
+    gsv = shorten(iv * ccf, volume + places["ccf"], volume)
+    nsv = shorten(gsv * csw, volume + places["csw"], volume)
     for name, count in (("iv", iv), ("gsv", gsv), ("nsv", nsv), ("sediment_and_water_volume", gsv - nsv)):
         result[name] = count / 10**volume
     for name, count in (("meter_factor", factor), ("ccf", ccf), ("csw", csw)):
         result[name] = count / 10 ** places[name]
 
     density = result["base_density"] if flowed else 0.0  # one that was converted is rounded only for show
-    result["base_density"] = _rounded(result["base_density"], places["density"])
+    result["base_density"] = rounded(result["base_density"], places["density"])
     mass = (
         result["gsv"] * density * (1.0 if ticket["units"] == "metric" else units.M3_PER_BBL / units.KG_PER_LB)
     )
-    result["mass"] = _rounded(mass, places["mass"])
+    result["mass"] = rounded(mass, places["mass"])
     result["weight_in_air"] = NAN
     if ticket["in_air"] and density > 0.0:
-        result["weight_in_air"] = _rounded(mass * in_air(density) / density, places["mass"])
+        result["weight_in_air"] = rounded(mass * in_air(density) / density, places["mass"])
     return result
 
 
-def _conditions(ticket: "dict[str, Any]") -> dict[str, float]:
+def conditions(ticket: "dict[str, Any]") -> dict[str, float]:
     places, average = ticket["places"], ticket["average"]
     equal = average["equilibrium_pressure"] == average["pressure"]  # CPL was 1, and must stay so
     finer = TP15_PLACES if ticket.get("tp15") and not equal else 0
     return {
-        "temperature": _rounded(average["temperature"], places["temperature"], places["temperature_step"]),
-        "pressure": _rounded(average["pressure"], places["pressure"]),
-        "equilibrium_pressure": _rounded(average["equilibrium_pressure"], places["pressure"] + finer),
-        "base_density": _rounded(average["base_density"], places["density"]),
+        "temperature": rounded(average["temperature"], places["temperature"], places["temperature_step"]),
+        "pressure": rounded(average["pressure"], places["pressure"]),
+        "equilibrium_pressure": rounded(average["equilibrium_pressure"], places["pressure"] + finer),
+        "base_density": rounded(average["base_density"], places["density"]),
     }
 
 
@@ -102,6 +105,11 @@ def density_at_60(ticket: "dict[str, Any]") -> float:
         return liquids.rho60_from_base(liquid, half_away(density, ticket["places"]["density"]), base_f)
     rho60 = liquids.rho60_from_base(liquid, density, base_f)
     return gravity.to_density(gravity.rounded(rho60, unit, ticket["gravity_places"]), unit)
+
+
+def api_gravity(ticket: "dict[str, Any]", rho60: float) -> float:
+    places = ticket["gravity_places"] if ticket.get("density_unit") == "api" else 1
+    return half_even(units.density_to_api(rho60), places)
 
 
 def _factors(ticket: "dict[str, Any]", average: dict[str, float]) -> dict[str, float]:
@@ -123,9 +131,7 @@ def _factors(ticket: "dict[str, Any]", average: dict[str, float]) -> dict[str, f
         "ctl": ctl,
         "cpl": cpl,
         "ctpl": half_even(ctl * cpl, ticket["places"]["ctpl"]),
-        "api_gravity": half_even(
-            units.density_to_api(rho60), ticket["gravity_places"] if unit == "api" else 1
-        ),
+        "api_gravity": api_gravity(ticket, rho60),
     }
     if unit != "kg/m3":
         found["base_density"] = rho60 * base_ctl
@@ -136,7 +142,7 @@ def take_vapor_pressure(ticket: "dict[str, Any]", atmosphere_kpa: float) -> None
     """Where it is TP-15's, it follows from the ticket's own temperature and density, as far as TP-15 goes."""
     if ticket["tp15"]:
         liquid: Any = liquids.named(ticket["product"])
-        t, metric = _conditions(ticket)["temperature"], ticket["units"] == "metric"
+        t, metric = conditions(ticket)["temperature"], ticket["units"] == "metric"
         try:
             psia = liquid.vapor_pressure(density_at_60(ticket), units.c_to_f(t) if metric else t)
         except ValueError:
@@ -147,6 +153,9 @@ def take_vapor_pressure(ticket: "dict[str, Any]", atmosphere_kpa: float) -> None
 
 def complete(ticket: "dict[str, Any]", cpl: float = NAN) -> None:
     """Give it its results. Where the standard has CTL but no CPL, it holds `cpl`, or else the cycles' own."""
+    if ticket.get("mass_meter"):
+        ticket["result"] = calculate(ticket)
+        return
     ticket["held_cpl"] = NAN
     result = calculate(ticket)
     if result["ctl"] != result["ctl"]:

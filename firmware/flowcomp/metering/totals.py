@@ -21,7 +21,7 @@ def _total(name: str, counts: int, doc: str) -> tuple[str, int, str]:
 # Stored and served in this order.
 TOTALS = (
     _total("pulses", 1, doc="Meter pulses"),
-    _total("iv", MICRO, doc="Indicated volume: pulses / K"),
+    _total("iv", MICRO, doc="Indicated volume: pulses / K. A mass meter's is in lb or kg"),
     _total("gross_volume", MICRO, doc="IV × meter factor"),
     _total("gsv", MICRO, doc="Gross standard volume: gross volume × CTPL"),
     _total("nsv", MICRO, doc="Net standard volume: GSV less sediment and water"),

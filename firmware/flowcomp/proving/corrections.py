@@ -2,6 +2,7 @@
 
 from flowcomp.mpms import factors, liquids, steel, units
 from flowcomp.mpms.rounding import half_away
+from flowcomp.runtime.loading import load
 from flowcomp.settings import prover
 
 TYPE_CHECKING = False
@@ -21,14 +22,14 @@ def correct(setup: "Values", run: "Values") -> "Values":
     """The run's readings as rounded, with its corrections, volumes and factor. `setup` is complete."""
     row = _as_recorded(setup, run)
     places = setup["proving.factor_places"]
-    _correct_liquid(setup, row)
+    if setup["quantity"] == "mass":
+        load("proving.mass").compare(setup, row, _flowing_volume(setup, row))
+        return row
+    _correct_liquid(setup, row, ("prover", "meter"))
+    volume = _prover_volume(setup, row)
     if setup["prover.type"] == "master_meter":
-        volume = row["master_pulses"] / setup["prover.k_factor"]
         ccf = factors.ccf_ticket(row["ctl_prover"], row["cpl_prover"], setup["prover.meter_factor"])
     else:
-        volume = row.get("upper_scale", setup["prover.base_volume"]) - row.get("lower_scale", 0.0)
-        row["cts_prover"] = half_away(_cts(setup, row), places)
-        row["cps_prover"] = half_away(_cps(setup, row["prover_pressure"]), places)
         ccf = factors.ccf_prover(row["cts_prover"], row["cps_prover"], row["ctl_prover"], row["cpl_prover"])
     row["ccf_prover"] = half_away(ccf, places)
     row["gsv_prover"] = volume * row["ccf_prover"]
@@ -46,6 +47,29 @@ def correct(setup: "Values", run: "Values") -> "Values":
         )
     row["meter_factor"] = factors.meter_factor(row["gsv_prover"], row["isv_meter"], places)
     return row
+
+
+def _prover_volume(setup: "Values", row: "Values") -> float:
+    """Before any correction. Adds CTS and CPS, where it is of steel."""
+    if setup["prover.type"] == "master_meter":
+        return float(row["master_pulses"] / setup["prover.k_factor"])
+    row["cts_prover"] = half_away(_cts(setup, row), setup["proving.factor_places"])
+    row["cps_prover"] = half_away(_cps(setup, row["prover_pressure"]), setup["proving.factor_places"])
+    return float(row.get("upper_scale", setup["prover.base_volume"]) - row.get("lower_scale", 0.0))
+
+
+def _flowing_volume(setup: "Values", row: "Values") -> "float | None":
+    """At the prover's own temperature and pressure; None for a mass master. Adds the density there."""
+    if row["base_density"] is None:
+        del row["base_density"]
+    if prover.mass_master(setup, "mass"):
+        return None
+    if "prover_density" not in row:
+        base_density = _correct_liquid(setup, row, ("prover",))
+        row["prover_density"] = base_density * row["ctl_prover"] * row["cpl_prover"]
+    volume = _prover_volume(setup, row)
+    ccf = row["cts_prover"] * row["cps_prover"] if "cts_prover" in row else setup["prover.meter_factor"]
+    return volume * float(ccf)
 
 
 def _as_recorded(setup: "Values", run: "Values") -> "Values":
@@ -67,8 +91,8 @@ def _metric(setup: "Values") -> bool:
     return bool(setup["units"] == "metric")
 
 
-def _correct_liquid(setup: "Values", row: "Values") -> None:
-    """Adds CTL and CPL at the prover and the meter; for NGL, each one's equilibrium pressure too."""
+def _correct_liquid(setup: "Values", row: "Values", sides: tuple[str, ...]) -> float:
+    """Adds CTL and CPL at each side, and for NGL its equilibrium pressure. Gives the base density, kg/m³."""
     metric, alpha60 = _metric(setup), setup["alpha60"]
     per_psi = units.KPA_PER_PSI if metric else 1.0
     liquid = liquids.named(setup["product"], units.alpha_c_to_f(alpha60) if metric and alpha60 else alpha60)
@@ -81,7 +105,7 @@ def _correct_liquid(setup: "Values", row: "Values") -> None:
         rho60 = liquids.rho60_from_base(liquid, row["base_density"], base)
     base_ctl = liquids.base_ctl(liquid, rho60, base)
 
-    for side in ("prover", "meter"):
+    for side in sides:
         t = row[side + "_temperature"]
         t = units.c_to_f(t) if metric else t
         pe = row.get("equilibrium_pressure", setup["equilibrium_pressure"])
@@ -94,6 +118,7 @@ def _correct_liquid(setup: "Values", row: "Values") -> None:
         found = liquid.base_to_alternate(rho60, t, row[side + "_pressure"] / per_psi, (pe or 0.0) / per_psi)
         row["ctl_" + side] = half_away(found.ctl / base_ctl, setup["proving.factor_places"])
         row["cpl_" + side] = half_away(found.cpl, setup["proving.factor_places"])
+    return rho60 * base_ctl
 
 
 def _cts(setup: "Values", row: "Values") -> float:

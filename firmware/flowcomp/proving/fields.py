@@ -27,12 +27,16 @@ _FROM_RUN = {
     "meter.composite": "composite",
     "meter.temperature_compensated": "temperature_compensated",
 }
+_OF_MASS = ("quantity", "pressure_effect", "calibration_pressure")
 SETUP = (
     [declare(_FROM_RUN[s.key], s.kind, s.default, s.limits) for s in run.SETTINGS if s.key in _FROM_RUN]
     + [
         declare("previous_meter_factor", "number", None, (0.5, 1.5)),
         declare("equilibrium_pressure", "number", None, _ANY),
         declare("atmosphere_kpa", "number", 101.325, (50, 110)),
+        declare("quantity", "choice", None, ("volume", "mass")),
+        declare("pressure_effect", "number", None, (-0.1, 0.1)),
+        declare("calibration_pressure", "number", None, (0, 1e5)),
     ]
     + prover.CALCULATION
 )
@@ -53,6 +57,8 @@ RUN = (
     declare("base_density", "number", None, (-100, 3000)),  # this and the next stand in for the setup's
     declare("equilibrium_pressure", "number", None, _ANY),
     declare("flow_rate", "number", None, (0, 1e9)),  # only reported
+    declare("indicated_mass", "number", None, _AMOUNT),  # from a mass meter's register
+    declare("prover_density", "number", None, (100, 3000)),  # kg/m³ as measured there, for a mass meter
 )
 
 
@@ -65,19 +71,34 @@ def complete(setup: "Values") -> "Values":
     full["base_temperature"] = full["base_temperature"] or ("60F" if full["units"] == "usc" else "15C")
     if full["product"] == "special" and full["alpha60"] is None:
         raise SettingError("a special product needs alpha60")
+    mass = full["quantity"] == "mass"
+    for key in ("composite", "temperature_compensated") if mass else _OF_MASS[1:]:
+        if full[key]:
+            raise SettingError("%s does not apply to a %s meter" % (key, "mass" if mass else "volume"))
     prover.check_calculation(full)
+    if full["prover.quantity"] == "mass" and not mass:
+        raise SettingError("a mass master meter proves only a mass meter")
     return full
 
 
 def check_run(setup: "Values", given: "Values") -> None:
     """Refuse a run that lacks what this prover needs, or holds what it would ignore."""
     kind = setup["prover.type"]
-    needed = ["prover_temperature", "meter_temperature", "meter_pressure"]
-    if kind != "tank":
+    mass, weighed = setup["quantity"] == "mass", prover.mass_master(setup, setup["quantity"])
+    needed = [] if weighed else ["prover_temperature"]
+    if not mass:
+        needed.append("meter_temperature")
+    if not mass or setup["pressure_effect"]:
+        needed.append("meter_pressure")
+    if kind != "tank" and not weighed:
         needed.append("prover_pressure")
-    if setup["base_density"] is None:
+    if setup["base_density"] is None and not weighed and "prover_density" not in given:
         needed.append("base_density")
+    indicated, other = ("indicated_volume", "indicated_mass")[:: -1 if mass else 1]
+    if other in given:
+        raise SettingError("%s does not apply to this meter" % other)
     for key, used, required in (
+        ("prover_density", mass and not weighed, False),
         ("master_pulses", kind == "master_meter", True),
         ("detector_temperature", prover.external_detectors(setup), True),
         ("upper_scale", kind == "tank", False),
@@ -90,8 +111,8 @@ def check_run(setup: "Values", given: "Values") -> None:
     for key in needed:
         if key not in given:
             raise SettingError(key + " is missing")
-    if ("pulses" in given) == ("indicated_volume" in given):
-        raise SettingError("give either pulses or indicated_volume")
+    if ("pulses" in given) == (indicated in given):
+        raise SettingError("give either pulses or " + indicated)
     if "pulses" in given and setup["k_factor"] is None:
         raise SettingError("pulses need the meter's k_factor")
 
@@ -103,6 +124,8 @@ def live_setup(settings: "Settings", scope: "Values", k_factor: float, meter_fac
     setup = {s.key: settings.site[s.key] for s in prover.CALCULATION + prover.SEQUENCE}
     for key, name in _FROM_RUN.items():
         setup[name] = scope[key]
+    for key in _OF_MASS if run.by_mass(scope) else ():
+        setup[key] = scope["meter." + key]
     setup["units"] = settings.units(scope)
     setup["base_temperature"] = settings.base(scope)
     setup["atmosphere_kpa"] = settings.site["site.atmosphere_kpa"]

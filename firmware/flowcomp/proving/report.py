@@ -68,13 +68,15 @@ def _conclude(setup: "Values", runs: "list[Values]", report: "Values") -> None:
     report.update({"runs_used": list(range(start + 1, end + 1)), "range": spread, "range_limit": limit})
     used = rows[start:end]
     places = setup["proving.meter_factor_places"]
+    mass = setup["quantity"] == "mass"  # it has no CPL, so its composite factor is its meter factor
     if setup["proving.method"] == "average_data":
         average = report["average"] = corrections.correct(setup, _average_run(runs[start:end], used))
-        mf = factors.meter_factor(average["gsv_prover"], average["isv_meter"], places)
-        cpl = average["cpl_meter"]
+        true, shown = ("mass_prover", "mass_meter") if mass else ("gsv_prover", "isv_meter")
+        mf = factors.meter_factor(average[true], average[shown], places)
+        cpl = 1.0 if mass else average["cpl_meter"]
     else:
         mf = half_away(_mean(used, "meter_factor"), places)
-        cpl = half_away(_mean(used, "cpl_meter"), setup["proving.factor_places"])
+        cpl = 1.0 if mass else half_away(_mean(used, "cpl_meter"), setup["proving.factor_places"])
 
     cmf = factors.composite_meter_factor(mf, cpl, places)
     report["meter_factor"] = mf

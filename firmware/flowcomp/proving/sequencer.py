@@ -78,6 +78,8 @@ class Sequencer:
         if self._master:
             self._wraps["master_counter"] = 1 << master_bits
         self._averaged: tuple[str, ...] = _AVERAGED
+        if schema.mass_master(self.setup, self.setup["quantity"]):  # it needs no density
+            self._averaged = tuple([key for key in _AVERAGED if key != "base_density"])
         if schema.external_detectors(self.setup):
             self._averaged += ("detector_temperature",)
         self._last: dict[str, int] = {}

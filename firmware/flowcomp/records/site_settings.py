@@ -7,6 +7,7 @@ from flowcomp.records import closing, events, offsets, sources
 from flowcomp.records.account import Account
 from flowcomp.runtime import steps, values
 from flowcomp.settings import config
+from flowcomp.settings.run import by_mass
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -19,7 +20,7 @@ if TYPE_CHECKING:
 
 
 def basis(settings: "Settings", run: "Scope") -> str:
-    return "%s at %s" % (settings.units(run), settings.base(run))
+    return "%s at %s" % (settings.units(run), settings.base(run)) + ", by mass" * by_mass(run)
 
 
 def keep(ledger: "Ledger", settings: "Settings") -> None:

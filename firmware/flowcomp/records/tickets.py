@@ -4,6 +4,8 @@ from flowcomp.metering import gravity, revision, ticket, totals
 from flowcomp.metering.recipe import in_force, is_reverse
 from flowcomp.records import formats, sources
 from flowcomp.records.closing import append_anchored, held, open_batch
+from flowcomp.runtime.loading import load
+from flowcomp.settings.run import by_mass
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -52,6 +54,8 @@ def close_batch(ledger: "Ledger", settings: "Settings", n: int, reason: str, clo
     _describe(record, run, *sources.of_batch(ledger, settings, n))
     if record["opening"]["fault_iv"] == record["closing"]["fault_iv"]:  # else some cycles' CPL was held, or 1
         ticket.take_vapor_pressure(record, site["site.atmosphere_kpa"])
+    if by_mass(run):
+        load("metering.mass").describe(record, batch.sums)
     ticket.complete(record)
     number = append_anchored(ledger, formats.TICKETS, record)
     open_batch(ledger, settings, n, opened)

@@ -32,7 +32,7 @@ OUTSIDE_STANDARD = _bit(
     RUN, "outside_standard", doc="Out of the standard's range; a fallback or the last CPL is used"
 )
 NOT_CONVERGED = _bit(RUN, "not_converged", doc="The iteration did not settle; its last estimate is used")
-NO_DENSITY = _bit(RUN, "no_density", doc="No density yet and no default: CTPL is 1 and no mass counts")
+NO_DENSITY = _bit(RUN, "no_density", doc="No density yet: CTPL is 1 and no mass counts; by mass, no volume")
 NEAR_VAPOR_PRESSURE = _bit(RUN, "near_vapor_pressure", doc="The liquid may be flashing")
 SUPERCRITICAL = _bit(RUN, "supercritical", doc="The NGL is above its critical temperature")
 RUN_ERROR = _bit(RUN, "run_error", doc="The firmware failed in this run; the last factors hold")

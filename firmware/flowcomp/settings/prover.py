@@ -41,8 +41,9 @@ CALCULATION = table(
     declare("area_expansion", "number", None, _EXPANSION, doc="Ga of a small-volume prover's barrel"),
     declare("linear_expansion", "number", None, _EXPANSION, doc="Gl of its detectors' mounting"),
     declare("modulus", "number", None, (1e7, 1e9), doc="E, in psi or kPa"),
-    declare("k_factor", "number", None, (1e-3, 1e9), doc="A master meter's pulses per bbl or m³"),
+    declare("k_factor", "number", None, (1e-3, 1e9), doc="A master meter's pulses per bbl, m³, lb or kg"),
     declare("meter_factor", "number", 1.0, _FACTOR, doc="A master meter's own factor"),
+    declare("quantity", "choice", None, ("volume", "mass"), doc="What a master counts; else as the meter"),
 ) + table(
     "proving.",
     1100,
@@ -95,6 +96,11 @@ def external_detectors(scope: "dict[str, Any]") -> bool:
     return bool(scope["prover.type"] == "small_volume" and scope["prover.external_detectors"])
 
 
+def mass_master(scope: "dict[str, Any]", quantity: "str | None") -> bool:
+    """Whether the prover gives a mass by itself. `quantity` is that of the meter being proved."""
+    return bool(scope["prover.type"] == "master_meter" and (scope["prover.quantity"] or quantity) == "mass")
+
+
 def runs_needed(scope: "dict[str, Any]") -> int:
     if scope["proving.repeatability"] == "table":
         return max(int(scope["proving.runs"] or 3), 3)
@@ -116,6 +122,8 @@ def check_calculation(scope: "dict[str, Any]") -> None:
     if kind == "master_meter":
         _need(scope, "k_factor")
         return
+    if scope["prover.quantity"] == "mass":
+        raise SettingError("prover.quantity: only a master meter counts mass")
     _need(scope, "base_volume")
     for key in (
         ("area_expansion", "linear_expansion") if external_detectors(scope) else ("cubical_expansion",)

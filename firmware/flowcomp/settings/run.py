@@ -23,6 +23,11 @@ _K_FACTOR = (1e-3, 1e9)
 _FACTOR = (0.5, 1.5)
 _DENSITY = (-100, 3000)
 
+
+def by_mass(run: "dict[str, object]") -> bool:
+    return run.get("meter.quantity") == "mass"
+
+
 SETTINGS = (
     table(
         "",
@@ -48,7 +53,7 @@ SETTINGS = (
         declare("input", "input", None, ("pulse",), DEPLOY, doc="Required; the pulse input"),
         declare("second_input", "input", None, ("pulse",), DEPLOY, doc="A second pick-up, as pulse1b"),
         declare("pulse_tolerance", "integer", 4, (2, 1000), doc="How far the two counts may drift apart"),
-        declare("k_factor", "number", None, _K_FACTOR, doc="Pulses per bbl or m³"),
+        declare("k_factor", "number", None, _K_FACTOR, doc="Pulses per bbl or m³; by mass, per lb or kg"),
         declare("meter_factor", "number", 1.0, _FACTOR, doc="From the last proving"),
         declare("composite", "flag", False, doc="The meter factor holds CPL, so none is applied"),
         declare("temperature_compensated", "flag", False, doc="The meter applies CTL itself"),

@@ -21,16 +21,16 @@ from flowcomp.settings.site import UNITS
 from flowcomp_tools.client.device import Device
 from flowcomp_tools.console import plain
 from flowcomp_tools.quantities import densities
-from flowcomp_tools.quantities.labels import UNIT_NAMES, iso
+from flowcomp_tools.quantities.labels import UNIT_NAMES, counted, iso, iv
 
 Values = dict[str, Any]
 
 _SIGNALS = {"pulse": ("", 0), "rtd": ("Ω", 4), "loop": ("mA", 4), "period": ("µs", 4), "digital": ("", 0)}
-_QUANTITIES = (("iv", "IV"), ("gross_volume", "Gross"), ("gsv", "GSV"), ("nsv", "NSV"), ("mass", "Mass"))
+_QUANTITIES = (("iv", "{iv}"), ("gross_volume", "Gross"), ("gsv", "GSV"), ("nsv", "NSV"), ("mass", "Mass"))
 _APART = (
     ("weight_in_air", "In air", "{mass}"),
-    ("fault_iv", "IV in fault", "{volume}"),
-    ("maintenance_iv", "Maintenance", "{volume}"),
+    ("fault_iv", "{iv} in fault", "{counted}"),
+    ("maintenance_iv", "Maintenance", "{counted}"),
     ("cutoff_pulses", "Cut off", "pulses"),
 )
 
@@ -45,7 +45,7 @@ def read(device: Device) -> Values:
     for n in range(1, site.pop("runs") + 1):
         settings, values = device.settings(site["settings_checksum"]), device.run(n)
         scope = {key: device.batch_setting(settings, n, values, key) for key in ("density_unit", "alpha60")}
-        runs.append(with_gravities(_run(values), scope))
+        runs.append(with_gravities(_run(values), settings.runs[n - 1] | scope))
     for key in ("alarms", "unacknowledged"):
         site[key] = alarms.names(alarms.SITE, site[key])
     for key in ("firmware_checksum", "settings_checksum"):
@@ -95,12 +95,13 @@ def _run(values: Values) -> Values:
 
 
 def with_gravities(run: Values, scope: Mapping[str, Any]) -> Values:
-    """Adds the run's `density_unit`, and its densities as gravities. `scope` is its settings."""
+    """Adds `density_unit`, `quantity` and the densities as gravities. `scope` is the run's settings."""
     live, liquid = dict(run["live"]), run | {"alpha60": scope["alpha60"]}
     for unit, (key, *_) in densities.GRAVITIES.items():
         live[key] = densities.gravity_at_60(live["base_density"], unit, liquid)
         live["observed_" + key] = densities.gravity(live["observed_density"], unit)
-    return run | {"live": live, "density_unit": scope["density_unit"]}
+    quantity = scope.get("meter.quantity", "volume")
+    return run | {"live": live, "density_unit": scope["density_unit"], "quantity": quantity}
 
 
 def figure(value: float, places: int) -> str:
@@ -145,7 +146,8 @@ def density_rows(run: Mapping[str, Any]) -> list[tuple[str, str, str]]:
 
 
 def run_values(run: Mapping[str, Any]) -> Table:
-    units, live = UNIT_NAMES[run["units"]], run["live"]
+    units, live = UNIT_NAMES[run["units"]] | {"counted": counted(run), "iv": iv(run)}, run["live"]
+    masses = ("mass", "iv") if run.get("quantity") == "mass" else ("mass",)
     left = [
         ("Temperature", figure(live["temperature"], 2), units["temperature"]),
         ("Pressure", figure(live["pressure"], 1), units["pressure"]),
@@ -157,11 +159,13 @@ def run_values(run: Mapping[str, Any]) -> Table:
     ]
     right = [("", "Total", "Per hour", ""), ("Pulses", figure(run["totals"]["pulses"], 0), "", "")]
     for key, label in _QUANTITIES:
-        unit, places = (units["mass"], 1) if key == "mass" else (units["volume"], 4)
-        right.append((label, figure(run["totals"][key], places), figure(live[key + "_rate"], 1), unit))
+        unit, places = (units["mass"], 1) if key in masses else (units["volume"], 4)
+        total, rate = figure(run["totals"][key], places), figure(live[key + "_rate"], 1)
+        right.append((label.format(**units), total, rate, unit))
     for key, label, unit in _APART:
-        if total := run["totals"][key]:
-            right.append((label, figure(total, 0 if unit == "pulses" else 4), "", unit.format(**units)))
+        if apart := run["totals"][key]:
+            total = figure(apart, 0 if unit == "pulses" else 4)
+            right.append((label.format(**units), total, "", unit.format(**units)))
     table = Table.grid(padding=(0, 2))
     for justify in ("left", "right", "left", "left", "right", "right", "left"):
         table.add_column(justify=justify, overflow="fold")
@@ -214,6 +218,9 @@ def brief(site: Mapping[str, Any], run: Mapping[str, Any]) -> str:
     """One line for a run."""
     unit, names = UNIT_NAMES[run["units"]]["volume"], site["alarms"] + run["alarms"]
     volume = f"GSV {figure(run['totals']['gsv'], 4)} {unit} at {figure(run['live']['gsv_rate'], 1)} {unit}/h"
+    if run.get("quantity") == "mass":
+        mass, rate = figure(run["totals"]["mass"], 1), figure(run["live"]["mass_rate"], 1)
+        volume = f"Mass {mass} {counted(run)} at {rate} {counted(run)}/h  {volume}"
     if run.get("density_unit") in densities.GRAVITIES:
         _, gravity, name = density_rows(run)[-1]
         volume += f"  {gravity} {name or 'relative density'}"

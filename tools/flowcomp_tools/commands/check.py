@@ -6,6 +6,7 @@ import typer
 
 from flowcomp.hosts.blocks import layout
 from flowcomp.settings import config
+from flowcomp.settings.run import by_mass
 from flowcomp.settings.setting import SettingError
 from flowcomp_tools import site
 from flowcomp_tools.console import say
@@ -43,7 +44,8 @@ def command(
     settings = site.load(site_file, board or "desktop")  # the simulator offers all that any board does
     say(f"{site_file} is valid. Settings checksum {settings.checksum.hex()}")
     for n, run in enumerate(settings.runs, 1):
-        say(f"run{n} is {run['name']}: {run['product']}, {settings.units(run)}, base {settings.base(run)}")
+        basis = f"{settings.units(run)}, base {settings.base(run)}" + ", by mass" * by_mass(run)
+        say(f"run{n} is {run['name']}: {run['product']}, {basis}")
     uses: dict[str, list[str]] = {}
     for n, setting, value in settings.each():
         if setting.kind == "input" and value:

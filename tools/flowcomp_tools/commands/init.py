@@ -13,13 +13,14 @@ class Template(StrEnum):
     LACT = "lact"
     REFINED = "refined"
     NGL = "ngl"
+    CORIOLIS = "coriolis"
 
 
 def command(
     site_file: Annotated[Path, typer.Argument(metavar="SITE.toml", help="A new file.")] = Path("site.toml"),
     template: Annotated[
         Template,
-        typer.Option(case_sensitive=False, help="A crude LACT, refined products in metric units, or NGL."),
+        typer.Option(case_sensitive=False, help="A crude LACT, metric refined products, NGL, or by mass."),
     ] = Template.LACT,
 ) -> None:
     """Write a commented site file to start from. It never replaces a file.

@@ -58,12 +58,15 @@ _ALL = (
     Unit("us", "period", "usec microseconds"),
     Unit("ms", "period", "msec milliseconds", 1000.0),
     Unit("pulses", "count", "pulse count counts cnt"),
+    Unit("kg", "mass", "kgs kilograms"),
+    Unit("lb", "mass", "lbs lbm pounds", units.KG_PER_LB),
+    Unit("tonnes", "mass", "tonne", 1000.0),
     # Known only so that they are refused by name, and not taken for part of a heading.
-    *(Unit(name, "mass") for name in ("kg", "lb", "lbs", "tonnes", "tons")),
+    Unit("tons", "weight"),  # short, long or metric
     *(Unit(name, "other") for name in ("Hz", "kHz", "mV", "V", "volts", "ppm", "rankine")),
     *(Unit(name, "other") for name in ("Pa", "mbar", "atm", "mmHg", "inHg", "inH2O")),
     *(Unit(name, "rate") for name in ("bbl/h", "bbl/hr", "bph", "bbl/d", "bpd", "gpm")),
-    *(Unit(name, "rate") for name in ("m3/h", "m3/hr", "L/min")),
+    *(Unit(name, "rate") for name in ("m3/h", "m3/hr", "L/min", "kg/h", "lb/h")),
 )
 
 

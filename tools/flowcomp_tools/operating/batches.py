@@ -12,12 +12,10 @@ from flowcomp.settings.site import UNITS
 from flowcomp_tools.client import snapshot
 from flowcomp_tools.client.device import Device
 from flowcomp_tools.errors import BadInput, Failure, NoAnswer
-from flowcomp_tools.quantities.labels import UNIT_NAMES, iso
+from flowcomp_tools.quantities.labels import UNIT_NAMES, counted, iso, iv
 from flowcomp_tools.records import chain, printing, views
 from flowcomp_tools.records.chain import Record
 from flowcomp_tools.site import site_text
-
-_SO_FAR = (("IV", "iv"), ("GSV", "gsv"), ("NSV", "nsv"), ("IV under a fault", "fault_iv"))
 
 
 class Lab(NamedTuple):
@@ -46,6 +44,7 @@ def status(device: Device, numbers: list[int]) -> list[Record]:
                 "opened": iso(run["batch_opened"]),
                 "passed": snapshot.totals([run["batch." + name] for name, _, _ in TOTALS]),
                 "waiting": _waiting(run, scope),
+                "quantity": scope.get("meter.quantity", "volume"),
             }
         )
     return found
@@ -71,9 +70,16 @@ def status_text(batch: Record) -> str:
         f"Run {batch['run']} ({batch['name']}): {batch['product']}, open since "
         f"{printing.when(batch['opened'])} UTC, closes {'on command' if schedule == 'none' else schedule}"
     ]
+    own = counted(batch)
+    so_far = [(iv(batch), "iv", own), *[("Mass", "mass", own)] * (own != volume)]
+    so_far += [
+        ("GSV", "gsv", volume),
+        ("NSV", "nsv", volume),
+        (f"{iv(batch)} under a fault", "fault_iv", own),
+    ]
     lines += [
-        f"  {label:<18}{printing.grouped(printing.figure(batch['passed'][key], 3)):>14} {volume}"
-        for label, key in _SO_FAR
+        f"  {label:<18}{printing.grouped(printing.figure(batch['passed'][key], 3)):>14} {unit}"
+        for label, key, unit in so_far
     ]
     if batch["next_product"] != batch["product"]:
         lines.append(f"  The next batch is {batch['next_product']}.")

@@ -9,7 +9,7 @@ from rich.text import Text
 
 from flowcomp_tools.client import snapshot
 from flowcomp_tools.console import plain
-from flowcomp_tools.quantities.labels import UNIT_NAMES
+from flowcomp_tools.quantities.labels import UNIT_NAMES, counted
 
 Values = Mapping[str, Any]
 Lines = list[Text]
@@ -114,10 +114,10 @@ class Screen:
             name.truncate(width, overflow="ellipsis", pad=True)
             name.stylize("" if n else "bold")
         figures = [_chief(run) for run in runs]
-        for label in ("GSV", "Flow", "Temp.", "Press.", "Density", "NSV", "CTPL") if runs else ():
-            cells = [label, *(figure[label] for figure in figures)]
+        for label in ("Mass", "GSV", "Flow", "Temp.", "Press.", "Density", "NSV", "CTPL"):
+            cells = [label, *(figure.get(label, "") for figure in figures)]
             more = 2 + max(map(cell_len, cells))
-            if width + more <= self._width:
+            if any(cells[1:]) and width + more <= self._width:
                 width += more
                 for line, cell in zip(names, cells, strict=True):
                     line.append(cell.rjust(more))
@@ -127,10 +127,12 @@ class Screen:
 def _chief(run: Values) -> dict[str, str]:
     units, live, figure = UNIT_NAMES[run["units"]], run["live"], snapshot.figure
     _, density, unit = snapshot.density_rows(run)[-1]
+    mass = run.get("quantity") == "mass"
     return {
+        **({"Mass": f"{figure(run['totals']['mass'], 0)} {units['mass']}"} if mass else {}),
         "GSV": f"{figure(run['totals']['gsv'], 2)} {units['volume']}",
         "NSV": f"{figure(run['totals']['nsv'], 2)} {units['volume']}",
-        "Flow": f"{figure(live['gsv_rate'], 1)} {units['volume']}/h",
+        "Flow": f"{figure(live['mass_rate' if mass else 'gsv_rate'], 1)} {counted(run)}/h",
         "Temp.": f"{figure(live['temperature'], 1)} {units['temperature']}",
         "Press.": f"{figure(live['pressure'], 0)} {units['pressure']}",
         "Density": f"{density} {unit or 'rel.'}",

@@ -29,9 +29,10 @@ def notes(record: Record) -> list[str]:
     found, revised = [], ", as revised," * bool(record["original"])
     for key, label, kind, counts in (("gsv", "GSV", "volume", MICRO), ("mass", "mass", "mass", MILLI)):
         billed, summed = record["result"][key], (record["closing"][key] - record["opening"][key]) / counts
-        rounding = (
-            abs(billed - fine[key]) + 2 / counts + (abs(billed) / fine["gsv"] / MICRO if fine["gsv"] else 0)
-        )
+        finest = (
+            fine["mass"] * MILLI if record.get("mass_meter") else fine["gsv"] * MICRO
+        )  # in its last digit
+        rounding = abs(billed - fine[key]) + 2 / counts + (abs(billed) / finest if finest else 0)
         if math.isfinite(billed) and abs(billed - summed) > rounding + share * summed:
             unit, places = UNIT_NAMES[record["units"]][kind], record["places"][kind]
             side = "over" if billed > summed else "under"

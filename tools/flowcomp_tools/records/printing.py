@@ -13,6 +13,7 @@ from flowcomp.mpms import units
 from flowcomp.mpms.rounding import fixed, half_away
 from flowcomp.settings.config import Settings
 from flowcomp_tools import console
+from flowcomp_tools.quantities import labels
 from flowcomp_tools.quantities.labels import UNIT_NAMES
 from flowcomp_tools.records.chain import Record
 
@@ -56,6 +57,8 @@ def results(ticket: Record) -> dict[str, str]:
     """The rounded results, each at the ticket's own places."""
     places = {key: ticket["places"][kind] for key, kind in _PLACES.items()} | {"api_gravity": 1}
     places["equilibrium_pressure"] += TP15_PLACES * ticket["tp15"]
+    if ticket["quantity"] == "mass":
+        places |= {"iv": places["mass"], "pressure_correction": places["ctpl"]}
     if ticket["density_unit"] != "kg/m3":
         given = "api_gravity" if ticket["density_unit"] == "api" else "relative_density"
         places[given] = ticket["gravity_places"]
@@ -82,7 +85,8 @@ def sentence(note: str) -> str:
 
 def remarks(ticket: Record) -> str:
     """For a list of tickets."""
-    found = standing(ticket), "volume under a fault" * bool(ticket["passed"]["fault_iv"])
+    mass = f"{grouped(results(ticket)['mass'])} {labels.counted(ticket)}" * (ticket["quantity"] == "mass")
+    found = mass, standing(ticket), f"{ticket['quantity']} under a fault" * bool(ticket["passed"]["fault_iv"])
     return ", ".join(filter(None, (*found, "differs from its cycles" * bool(ticket["notes"]))))
 
 
@@ -114,7 +118,7 @@ def sections(ticket: Record, known: Sequence[Settings] = ()) -> dict[str, list[L
     """Figures that the ticket does not have are left out. `known` are settings that the site has had."""
     billed = "Quantity, superseded: not billed" if ticket["superseded_by"] else "Quantity billed"
     found = {
-        billed: _quantity(ticket),
+        billed: [*(_mass if ticket["quantity"] == "mass" else _volume)(ticket), *_net(ticket)],
         "Averages and lab figures" if ticket["original"] else "Flow-weighted averages": [
             *_k_factor(ticket, known),
             *_averages(ticket),
@@ -127,7 +131,18 @@ def sections(ticket: Record, known: Sequence[Settings] = ()) -> dict[str, list[L
     }
 
 
-def _quantity(ticket: Record) -> Iterator[Line]:
+def _mass(ticket: Record) -> Iterator[Line]:
+    shown, unit = results(ticket), labels.counted(ticket)
+    for end in ("closing", "opening"):
+        yield Line(f"{end.title()} reading", _reading(ticket[end]["iv"], ticket["places"]["mass"]), unit)
+    yield Line("Indicated mass, IM", shown["iv"], unit)
+    yield Line("Meter factor", shown["meter_factor"])
+    yield Line("Pressure effect correction", shown["pressure_correction"])
+    yield Line("Combined correction factor, CCF", shown["ccf"])
+    yield Line("Mass in vacuo", shown["mass"], unit, True)
+
+
+def _volume(ticket: Record) -> Iterator[Line]:
     shown, names = results(ticket), UNIT_NAMES[ticket["units"]]
     volume = names["volume"]
     for end in ("closing", "opening"):
@@ -140,11 +155,17 @@ def _quantity(ticket: Record) -> Iterator[Line]:
     yield Line("CPL" + source, figure(ticket["cpl"], _FACTOR_PLACES))
     yield Line("CTPL" + " (the cycles' own)" * math.isnan(ticket["ctl"]), shown["ctpl"])
     yield Line("Combined correction factor, CCF", shown["ccf"])
+
+
+def _net(ticket: Record) -> Iterator[Line]:
+    shown, names = results(ticket), UNIT_NAMES[ticket["units"]]
+    volume = names["volume"]
     yield Line("Gross standard volume, GSV", shown["gsv"], volume, True)
     yield Line("S&W correction, CSW", shown["csw"])
     yield Line("Net standard volume, NSV", shown["nsv"], volume, True)
     yield Line("S&W volume", shown["sediment_and_water_volume"], volume)
-    yield Line("Mass in vacuo", shown["mass"], names["mass"])
+    if ticket["quantity"] == "volume":
+        yield Line("Mass in vacuo", shown["mass"], names["mass"])
     yield Line("Weight in air", shown["weight_in_air"], names["mass"])
 
 
@@ -158,7 +179,7 @@ def _k_factor(ticket: Record, known: Sequence[Settings]) -> Iterator[Line]:
         label = ("K-factor" if same else "Average K-factor") + ", about" * (
             digits < _GOOD_K_DIGITS and k_factor not in same
         )
-        yield Line(label, repr(k_factor).removesuffix(".0"), "per " + UNIT_NAMES[ticket["units"]]["volume"])
+        yield Line(label, repr(k_factor).removesuffix(".0"), "per " + labels.counted(ticket))
 
 
 def _averages(ticket: Record) -> Iterator[Line]:
@@ -187,16 +208,17 @@ def _averages(ticket: Record) -> Iterator[Line]:
 
 def _sums(ticket: Record) -> Iterator[Line]:
     passed, names = ticket["passed"], UNIT_NAMES[ticket["units"]]
+    iv = labels.iv(ticket)
     for label, key, kind in (
         ("Pulses", "pulses", ""),
         ("Gross volume", "gross_volume", "volume"),
         ("Cycles' GSV", "gsv", "volume"),
         ("Cycles' NSV", "nsv", "volume"),
         ("Cycles' mass", "mass", "mass"),
-        ("IV under a fault", "fault_iv", "volume"),
+        (f"{iv} under a fault", "fault_iv", ticket["quantity"]),
         ("GSV under a fault", "fault_gsv", "volume"),
-        ("Under the cut-off, not in IV", "cutoff_pulses", ""),
-        ("In maintenance, not in IV", "maintenance_iv", "volume"),
+        (f"Under the cut-off, not in {iv}", "cutoff_pulses", ""),
+        (f"In maintenance, not in {iv}", "maintenance_iv", ticket["quantity"]),
     ):
         unit = names.get(kind, "pulses" * (key != "pulses"))
         yield Line(label, _reading(passed[key], ticket["places"].get(kind, 0)), unit)

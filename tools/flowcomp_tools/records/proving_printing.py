@@ -6,9 +6,11 @@ from typing import Any
 
 from flowcomp.mpms.rounding import fixed
 from flowcomp.proving.corrections import PULSE_PLACES
+from flowcomp.proving.mass import DENSITY_PLACES
 from flowcomp_tools import console
 from flowcomp_tools.errors import Failure
 from flowcomp_tools.quantities import densities
+from flowcomp_tools.quantities.labels import UNIT_NAMES, counted
 from flowcomp_tools.records.printing import grouped
 
 Values = Mapping[str, Any]
@@ -17,10 +19,6 @@ _RUNS_ACROSS = 5
 _LABEL = 25
 _CELL = 11
 _VOLUME_DIGITS = 7
-_UNITS = {
-    "usc": {"temperature": "°F", "pressure": "psig", "volume": "bbl"},
-    "metric": {"temperature": "°C", "pressure": "kPa", "volume": "m³"},
-}
 _DENSITY_LABELS = {
     "kg/m3": "Base density, kg/m³",
     "api": "Gravity at 60 °F, °API",
@@ -39,7 +37,7 @@ _LINES = (
     ("interpolated", "Interpolated", "flag"),
     ("passes", "Passes or round trips", "count"),
     ("master_pulses", "Master pulses", "pulses"),
-    ("flow_rate", "Flow rate, {volume}/h", "rate"),
+    ("flow_rate", "Flow rate, {counted}/h", "rate"),
     ("base_density", "{density}", "density"),
     ("upper_scale", "Upper scale, {volume}", "volume"),
     ("lower_scale", "Lower scale, {volume}", "volume"),
@@ -53,6 +51,9 @@ _LINES = (
     ("cpl_prover", "CPLp", "factor"),
     ("ccf_prover", "CCFp", "factor"),
     ("gsv_prover", "GSVp, {volume}", "volume"),
+    ("volume_prover", "Prover volume, {volume}", "volume"),
+    ("prover_density", "Prover density, kg/m³", "flowing_density"),
+    ("mass_prover", "Prover mass, {mass}", "volume"),
     ("meter_temperature", "Meter temperature, {temperature}", "temperature"),
     ("meter_pressure", "Meter pressure, {pressure}", "pressure"),
     ("pe_meter", "Meter equilibrium, {pressure}", "pressure"),
@@ -61,6 +62,9 @@ _LINES = (
     ("cpl_meter", "CPLm", "factor"),
     ("ccf_meter", "CCFm", "factor"),
     ("isv_meter", "ISVm, {volume}", "volume"),
+    ("indicated_mass", "Indicated mass, {mass}", "volume"),
+    ("pressure_correction", "Pressure correction", "factor"),
+    ("mass_meter", "Meter mass, {mass}", "volume"),
     ("meter_factor", "Meter factor", "factor"),
 )
 
@@ -101,19 +105,20 @@ def _abort(report: Values) -> str:
 
 def _heading(report: Values) -> Iterator[str]:
     setup = report["setup"]
-    volume = _UNITS[setup["units"]]["volume"]
+    volume, unit = UNIT_NAMES[setup["units"]]["volume"], counted(setup)
     base = setup["base_temperature"]
     yield "Proving report" + (f" {report['number']}, {report['time']}" if "number" in report else "")
     yield ""
-    meter = [setup["meter"], setup["k_factor"] and f"K-factor {setup['k_factor']:,.10g} per {volume}"]
+    meter = [setup["meter"], setup["k_factor"] and f"K-factor {setup['k_factor']:,.10g} per {unit}"]
     meter.append(setup["temperature_compensated"] and "temperature-compensated")
     if any(meter):
         yield _line("Meter", ", ".join(filter(None, meter)))
     yield _line("Product", f"{setup['product']}, base {base[:-1]} °{base[-1]}")
     prover = [setup["prover.name"], _PROVERS[setup["prover.type"]]]
     if setup["prover.type"] == "master_meter":
+        per = f" per {volume if setup['prover.quantity'] == 'volume' else unit}" * (unit != volume)
         prover.append(
-            f"K-factor {setup['prover.k_factor']:,.10g}, factor {setup['prover.meter_factor']:.10g}"
+            f"K-factor {setup['prover.k_factor']:,.10g}{per}, factor {setup['prover.meter_factor']:.10g}"
         )
     else:
         prover += [f"{setup['prover.base_volume']:.10g} {volume}", setup["prover.steel"]]
@@ -124,13 +129,14 @@ def _heading(report: Values) -> Iterator[str]:
 def _runs(report: Values) -> Iterator[str]:
     setup = report["setup"]
     unit = report.get("run_density_unit") or setup["density_unit"]
-    units = _UNITS[setup["units"]] | {"density": _DENSITY_LABELS[unit]}
+    units = UNIT_NAMES[setup["units"]] | {"density": _DENSITY_LABELS[unit], "counted": counted(setup)}
     columns = [
         (f"{n}" if n in report["runs_used"] else f"({n})", row) for n, row in enumerate(report["runs"], 1)
     ]
     if report["average"]:
         columns.append(("average", report["average"]))
-    if unit != setup["density_unit"]:  # a live proving is calculated in kg/m³
+    if unit != setup["density_unit"] and all("base_density" in row for _, row in columns):
+        # a live proving is calculated in kg/m³
         columns = [
             (name, row | {"base_density": densities.gravity_at_60(row["base_density"], unit, setup)})
             for name, row in columns
@@ -159,6 +165,7 @@ def _figure(setup: Values, kind: str, value: float) -> str:
         "pulses": 0 if value == int(value) else PULSE_PLACES,
         "count": 0,
         "rate": 1,
+        "flowing_density": DENSITY_PLACES,
         "density": 4 if setup["density_unit"] == "rd" else 2,
         "volume": max(_VOLUME_DIGITS - 1 - math.floor(math.log10(abs(value) or 1)), 0),
         "temperature": (2 if setup["units"] == "metric" else 1) if temperature is None else temperature,
@@ -179,11 +186,13 @@ def _results(report: Values) -> Iterator[str]:
             spread, limit = (_figure(setup, "factor", report[key]) for key in ("range", "range_limit"))
         yield _line("Range", f"{spread} (limit {limit})")
         yield _line("Meter factor", fixed(report["meter_factor"], places))
-        yield _line("Composite meter factor", fixed(report["composite_meter_factor"], places))
+        if setup["quantity"] != "mass":
+            yield _line("Composite meter factor", fixed(report["composite_meter_factor"], places))
         yield _line("Meter accuracy", fixed(report["meter_accuracy"], places))
         if report["new_k_factor"] is not None:
             yield _line("New K-factor", f"{report['new_k_factor']:,.10g}")
-            yield _line("New composite K-factor", f"{report['new_composite_k_factor']:,.10g}")
+            if setup["quantity"] != "mass":
+                yield _line("New composite K-factor", f"{report['new_composite_k_factor']:,.10g}")
         if report["shift"] is not None:
             previous = fixed(setup["previous_meter_factor"], places)
             yield _line("Previous factor", f"{previous} (shift {report['shift']:+.{places}f})")

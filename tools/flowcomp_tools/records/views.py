@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from flowcomp.metering import gravity
-from flowcomp.metering.ticket import density_at_60
+from flowcomp.metering.ticket import density_at_60, rounded
 from flowcomp.metering.totals import TOTALS
 from flowcomp.proving import stored
 from flowcomp.settings import alarms, config
@@ -23,6 +23,7 @@ def runs(history: Sequence[config.Settings]) -> dict[int, Record]:
     """Each run's latest name, and its units, which never change. `history` has the newest settings first."""
     return {
         n: {"name": run["name"], "units": settings.units(run), "base_temperature": settings.base(run)}
+        | {"quantity": run.get("meter.quantity", "volume")}
         for settings in reversed(history)
         for n, run in enumerate(settings.runs, 1)
     }
@@ -47,7 +48,7 @@ def tickets(log: Log) -> list[Record]:
 
 
 def _ticket(record: Record, standing: int) -> Record:
-    opening, closing = record["opening"], record["closing"]
+    opening, closing, mass = record["opening"], record["closing"], record.get("mass_meter")
     return {
         "number": record["sequence"],
         "reason": record["reason"],
@@ -74,11 +75,13 @@ def _ticket(record: Record, standing: int) -> Record:
         else None,
         "relative_density": _relative_density(record),
         "tp15": bool(record.get("tp15")),
-        "cpl_held": math.isfinite(record.get("held_cpl", math.nan)),
+        "cpl_held": not mass and math.isfinite(record.get("held_cpl", math.nan)),
         "tolerance_percent": comparing.tolerance_percent(record),
         "notes": comparing.notes(record),
         "direction": "reverse" if record.get("reverse") else "forward",
         **_k_factor(closing["pulses"] - opening["pulses"], closing["iv"] - opening["iv"]),
+        "quantity": "mass" if mass else "volume",
+        "pressure_correction": rounded(record["held_cpl"], record["places"]["ctpl"]) if mass else None,
     }
 
 
@@ -92,7 +95,7 @@ def _k_factor(pulses: int, iv_counts: int) -> Record:
 
 def _relative_density(record: Record) -> float | None:
     """At 60 °F, for a ticket whose factors are made from that."""
-    if record.get("density_unit") != "rd" or math.isnan(record["result"]["ctl"]):
+    if record.get("density_unit") != "rd" or math.isnan(record["result"]["api_gravity"]):
         return None
     return gravity.rounded(density_at_60(record), "rd", record["gravity_places"])
 
@@ -102,7 +105,7 @@ def periods(log: Log, n: int, run: Record | None) -> list[Record]:
         {
             "sequence": sequence,
             "run": n,
-            **(run or dict.fromkeys(("name", "units", "base_temperature"))),
+            **{key: run and run[key] for key in ("name", "units", "base_temperature")},
             "opened": iso(record["opened"]),
             "closed": iso(record["time"]),
             "flowing_seconds": record["flowing_seconds"],
@@ -111,6 +114,7 @@ def periods(log: Log, n: int, run: Record | None) -> list[Record]:
             # They are stored as 32-bit floats, which have no more digits than these.
             "average": {name: float(f"{value:.7g}") for name, value in record["average"].items()},
             "alarms": alarms.names(alarms.RUN, record["alarms"]),
+            "quantity": run and run.get("quantity"),
         }
         for sequence, record in log.items()
     ]

@@ -17,7 +17,7 @@ from flowcomp.records import formats
 from flowcomp.settings.config import Settings
 from flowcomp_tools import console
 from flowcomp_tools.quantities import densities
-from flowcomp_tools.quantities.labels import UNIT_NAMES, iso
+from flowcomp_tools.quantities.labels import UNIT_NAMES, counted, iso, iv
 from flowcomp_tools.records import chain, printing, proving_printing, stations, views
 from flowcomp_tools.records.archive import Archive
 from flowcomp_tools.records.chain import Record
@@ -81,6 +81,8 @@ def render(archive: Archive, verdict: Verdict, selection: Selection) -> str:
         events=selection.of(views.events(logs[formats.EVENTS])),
         access=selection.of(views.events(logs[formats.ACCESS])),
         unit_names=UNIT_NAMES,
+        counted=counted,
+        iv=iv,
         printing=printing,
         proving_result=proving_printing.result,
         proving_text=_proving_text,
@@ -149,7 +151,7 @@ def _run(
         "days": days,
         "tickets": len(standing),
         "ticketed": {
-            key: sum(Decimal(shown[key] or 0) for shown in standing) for key in ("iv", "gsv", "nsv")
+            key: sum(Decimal(shown[key] or 0) for shown in standing) for key in ("iv", "gsv", "nsv", "mass")
         },
         "plots": _plots(run, hours, [p for p in provings if p["run"] == n and p["new_factor"]]),
     }
@@ -168,14 +170,15 @@ def _plots(run: Record, hours: Sequence[Record], provings: Sequence[Record]) -> 
     def averages(key: str) -> list[plot.Span]:
         return [plot.Span(start, end, hour["average"][key]) for start, end, hour in timed]
 
+    key, label = ("mass", "mass") if run["quantity"] == "mass" else ("gsv", "GSV")
     flow = [
-        plot.Span(start, end, hour["passed"]["gsv"] * HOUR / (end - start), hour["passed"]["fault_iv"] > 0)
+        plot.Span(start, end, hour["passed"][key] * HOUR / (end - start), hour["passed"]["fault_iv"] > 0)
         for start, end, hour in timed
     ]
     density = run["density"]
     gravities = [span._replace(value=density.convert(span.value)) for span in averages("base_density")]
     plots = (
-        plot.draw(f"Flow, GSV in {names['volume']}/h", times, flow, 1.0, from_zero=True),
+        plot.draw(f"Flow, {label} in {counted(run)}/h", times, flow, 1.0, from_zero=True),
         plot.draw(f"Temperature, {names['temperature']}", times, averages("temperature"), 2.0),
         plot.draw(density.title, times, gravities, density.least_range),
         plot.draw("Meter factor", times, averages("meter_factor"), 0.001, dots),

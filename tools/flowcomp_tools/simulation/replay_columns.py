@@ -8,11 +8,12 @@ from flowcomp.metering import direction
 from flowcomp.metering.conditions import Conditions, refusal
 from flowcomp.metering.density import FixedDensity
 from flowcomp.metering.recipe import Basis, recipe
-from flowcomp.metering.run import Run
+from flowcomp.metering.run import Run, make
 from flowcomp.metering.totals import Totals
 from flowcomp.mpms import liquids
 from flowcomp.settings import alarms
 from flowcomp.settings.config import Settings
+from flowcomp.settings.run import by_mass
 from flowcomp_tools import console
 from flowcomp_tools.errors import BadInput
 from flowcomp_tools.files import headings, measures
@@ -59,7 +60,10 @@ def aliases(settings: Settings) -> dict[str, list[str]]:
         owners = [f"run{n}", scope["name"], *[""] * (len(settings.runs) == 1)]
         for name, quantity in _QUANTITIES.items():
             if scope[quantity.setting]:
-                spellings = [f"{owner} {text}" for owner in owners for text in (name, *quantity.headings)]
+                texts = [name, *quantity.headings]
+                if name == "meter_total" and by_mass(scope):
+                    texts += ["mass", "mass total", "indicated mass"]
+                spellings = [f"{owner} {text}" for owner in owners for text in texts]
                 found[_name(settings, n, name)] = spellings
         if scope.get("meter.direction_input"):
             found[_name(settings, n, "direction")] = [f"{owner} direction" for owner in owners]
@@ -100,7 +104,7 @@ class Columns:
                     values[setting.removesuffix("input")] = key
         if contact := scope.get("meter.direction_input"):
             self.contact(contact, [_name(self._settings, n, "direction"), "direction"])
-        run = Run(scope, Totals(), self.bits.__getitem__)
+        run = make(scope, Totals(), self.bits.__getitem__)
         run.configure(self._settings, scope, recipe(self._settings, scope))
         for prefix, channel in (run.conditions.channels | {"densimeter.": run.density.channel}).items():
             if channel and channel.input:
@@ -145,7 +149,7 @@ class Columns:
     def _unit(self, column: str, quantity: str, signal: str, usual: str) -> measures.Unit:
         """With none in the file, an input's own column holds its signal, and any other the run's unit."""
         reader = self._reader
-        if unit := reader.unit(column, measures.UNITS[signal].kind, _QUANTITIES[quantity].kind):
+        if unit := reader.unit(column, measures.UNITS[signal].kind, measures.UNITS[usual].kind):
             return unit
         if not column.endswith(quantity) or quantity.endswith("pulses"):
             return measures.UNITS[signal]
@@ -156,7 +160,7 @@ class Columns:
         return measures.UNITS[usual]
 
     def _count(self, column: str, quantity: str, scope: dict[str, Any]) -> str:
-        usual = "m3" if self._settings.units(scope) == "metric" else "bbl"
+        usual = (("lb", "kg") if by_mass(scope) else ("bbl", "m3"))[self._settings.units(scope) == "metric"]
         unit = self._unit(column, quantity, "pulses", usual)
         if unit.kind == "count":
             self.bits[column] = bits = self._counter_bits
@@ -165,7 +169,7 @@ class Columns:
         if scope["meter.k_factor_curve"]:
             raise BadInput(
                 f"{self._reader.where}, column {self._reader.heading(column)}: under a K-factor curve, a "
-                "volume does not tell the pulses. Give the meter's count, or a site file with one k_factor."
+                "total does not tell the pulses. Give the meter's count, or a site file with one k_factor."
             )
         k_factor = scope["meter.k_factor"] * measures.converter(unit.name, usual)(1.0)
         self.bits[column] = _TOTAL_BITS
