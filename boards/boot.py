@@ -11,3 +11,10 @@ try:
     pyb.usb_mode("VCP")
 except ImportError:
     pass
+
+# This file only grows at its end: release 0.1.0 does not start without it, so an upgrade appends to it.
+import os  # noqa: E402
+
+# On FAT a rename over a file is two steps, and the power can go between them.
+if "main.new" in os.listdir() and "main.py" not in os.listdir():
+    os.rename("main.new", "main.py")

@@ -1,7 +1,9 @@
 """Starts the newest firmware that is whole.
 
 Each of two slots holds a firmware with its site file. A deployment fills the slot that is not in use, and
-gives it its manifest last: a line of SHA-256 and path for each file, then a generation number.
+gives it its manifest last: a line of SHA-256 and path for each file, then a generation number. The firmware
+is a packed image, or the loose files of release 0.1.0. A slot with neither uses the firmware that is frozen
+into MicroPython.
 """
 
 import micropython
@@ -12,6 +14,7 @@ if __name__ == "__main__":
 import binascii
 import gc
 import hashlib
+import os
 import sys
 import time
 
@@ -28,6 +31,13 @@ SLOTS = ("slot_a", "slot_b")
 def read(path: str) -> bytes:
     with open(path, "rb") as file:
         return file.read()
+
+
+def exists(path: str) -> bool:
+    try:
+        return bool(os.stat(path))
+    except OSError:
+        return False
 
 
 def digest(path: str) -> str:
@@ -47,8 +57,22 @@ def generation(slot: str) -> int:
         return 0
 
 
+def site_only(slot: str) -> bool:
+    with open(slot + "/manifest", "rb") as manifest:
+        return b".mpy\n" not in manifest.read(512)  # a firmware is among the first lines
+
+
+def frozen(slot: str) -> "bytes | None":
+    """The checksum of the firmware that is built into MicroPython, if there is one for the slot's board."""
+    try:
+        built = __import__("flowcomp_frozen")
+    except ImportError:
+        return None
+    return built.CHECKSUM if optional(slot + "/board") == built.BOARD.encode() else None
+
+
 def checksum(slot: str) -> "bytes | None":
-    """SHA-256 of the manifest without the site, and with the two starting files. None if one is damaged."""
+    """SHA-256 of the manifest without the site, and with the two starting files. None if it cannot start."""
     whole = hashlib.sha256()
     try:
         with open(slot + "/manifest") as manifest:
@@ -58,7 +82,11 @@ def checksum(slot: str) -> "bytes | None":
                     return None
                 if name != "site":
                     whole.update(line.encode())
-        for name in ("boot.py", "main.py"):
+        if site_only(slot):
+            if not (built := frozen(slot)):
+                return None
+            whole.update(binascii.hexlify(built) + b"  frozen\n")
+        for name in filter(exists, ("boot.py", "main.py")):  # a power cut may have caught one being replaced
             whole.update((digest(name) + "  " + name + "\n").encode())
     except (OSError, ValueError):
         return None
@@ -74,8 +102,17 @@ def current() -> "str | None":
     return next(filter(checksum, newest_first()), None)
 
 
-def open_board(slot: str) -> "Board":
+def mount(slot: str) -> None:
+    """Have `import` find the slot's firmware before any other."""
     sys.path.insert(0, slot)
+    if exists(slot + "/image.mpy"):
+        sys.path[0] = __import__("image").mount(slot + "/image.mpy")
+    elif not exists(slot + "/flowcomp"):
+        sys.path[0] = ".frozen"
+
+
+def open_board(slot: str) -> "Board":
+    mount(slot)
     return __import__("boards." + read(slot + "/board").decode() + ".board", None, None, ["Board"]).Board()
 
 
@@ -146,7 +183,10 @@ def main() -> None:
         if firmware:
             start(slot, firmware)
             return
-        print("flowcomp:", slot, "is damaged")
+        unbuilt = site_only(slot) and not frozen(slot)
+        print(
+            "flowcomp:", slot, "needs a MicroPython with the firmware frozen in" if unbuilt else "is damaged"
+        )
     print("flowcomp: not metering: no firmware is installed")
 
 

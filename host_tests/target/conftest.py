@@ -13,7 +13,7 @@ def board(tmp_path):
 
 @pytest.fixture
 def metering(board):
-    """A board that meters the example. Both slots are full, so that a deployment has little to copy."""
+    """A board that meters the example. Both slots are full."""
     board.format(rig.lact().installed("slot_b", 1) | rig.lact().installed("slot_a", 2))
     rig.power_up(board)
     return board

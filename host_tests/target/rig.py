@@ -1,9 +1,11 @@
 """What the tests on the emulated board share."""
 
 import functools
+import tarfile
 import time
 from contextlib import suppress
 from dataclasses import replace
+from pathlib import Path
 
 import serial
 
@@ -24,14 +26,21 @@ def lact():
     return Release.build("qemu_m7", settings().encode())
 
 
+def released(board):
+    """The files of a board on which release 0.1.0 deployed the example twice. They are never made again."""
+    with tarfile.open(Path(__file__).with_name("released") / "flash.tar.xz") as archive:
+        ours = (entry for entry in archive if entry.name.startswith(board + "/"))
+        return {entry.name.partition("/")[2]: archive.extractfile(entry).read() for entry in ours}
+
+
 def with_site(*site_keys, **runs):
-    return replace(lact(), slot=lact().slot | {"site": settings(*site_keys, **runs).encode()})
+    return replace(lact(), site=settings(*site_keys, **runs).encode())
 
 
 def with_modules(release, modules):
     """That release with other source for some modules, named by their paths without .py."""
     code = {f"{name}.mpy": mpy.compile_module(name, source, "armv7emdp") for name, source in modules.items()}
-    return replace(release, slot=release.slot | code)
+    return replace(release, modules=release.modules | code)
 
 
 def miscalculating():

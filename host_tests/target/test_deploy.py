@@ -59,9 +59,9 @@ def counted(board):
         return rig.pulses(computer)
 
 
-def assert_meters_as_before(board, pulses):
+def assert_meters_as_before(board, pulses, release=None):
     with rig.modbus(board) as computer:
-        assert computer.site()["firmware_checksum"] == rig.lact().checksum()
+        assert computer.site()["firmware_checksum"] == (release or rig.lact()).checksum()
         assert computer.run(1)["totals.pulses"] >= pulses
         rig.pulses(computer)
 
@@ -86,7 +86,7 @@ def test_a_new_firmware_takes_over_the_totals_even_if_the_copy_outlasts_the_watc
     before = counted(metering)
     newer = rig.with_modules(rig.lact(), {"flowcomp/__init__": "__version__ = '9.9.9'"})
     pauses = [13]  # the running firmware's watchdog allows 10.5 s
-    deploy(metering.console, "qemu_m7", newer, lambda *_: time.sleep(pauses.pop() if pauses else 0))
+    deploy(metering.console, newer, lambda *_: time.sleep(pauses.pop() if pauses else 0))
     assert not pauses
     with rig.modbus(metering) as computer:
         site = computer.site()
@@ -115,7 +115,7 @@ def test_a_written_factor_outlives_a_changed_file_and_a_fall_back(metering, send
     assert in_force(metering) == ("Renamed", 1.0021)
 
     with repl.connect(metering.console) as console:
-        console.run("import os; os.remove('slot_b/flowcomp/app.mpy')")
+        console.run("import os; os.remove('slot_b/image.mpy')")
     assert "flowcomp: slot_b is damaged" in rig.power_up(metering)
     assert in_force(metering) == ("Renamed", 1.0021)
 
@@ -128,7 +128,7 @@ def test_a_deployment_that_goes_back_after_its_file_was_taken_says_so(metering):
     source = (paths.PACKAGE / "app.py").read_text("utf-8").replace("board.idle()", "1 / 0")
     broken = rig.with_modules(rig.with_site({"site.name": "Renamed"}), {"flowcomp/app": source})
     with pytest.raises(Failure, match="(?s)is back, and metering.*already taken the new site file"):
-        deploy(metering.console, "qemu_m7", broken, lambda *_: None)
+        deploy(metering.console, broken, lambda *_: None)
     assert in_force(metering) == ("Renamed", 1.0021)
 
 
@@ -148,7 +148,8 @@ def test_an_interrupted_deployment_leaves_the_old_firmware_running(board, tmp_pa
         with (tmp_path / "board" / "board.ram").open("rb") as ram:
             return len(ram.read(0x200000).replace(b"\0", b""))
 
-    board.format(rig.lact().installed())
+    earlier = rig.with_modules(rig.lact(), {"flowcomp/unused": ""})  # so that the image has to be sent
+    board.format(earlier.installed())
     rig.power_up(board)
     before, used = counted(board), flash_used()
     site = site_with(tmp_path, "Example LACT", "Renamed")
@@ -162,7 +163,7 @@ def test_an_interrupted_deployment_leaves_the_old_firmware_running(board, tmp_pa
         command.send_signal(how)
         said = command.communicate()[1]
     assert command.returncode in (130, -signal.SIGKILL) and b"Traceback" not in said
-    assert_meters_as_before(board, before)
+    assert_meters_as_before(board, before, earlier)
     with rig.modbus(board) as computer:
         assert computer.site()["name"] == "Example LACT"
 
@@ -181,7 +182,7 @@ def test_another_board_s_firmware_is_refused_with_the_right_name(metering, send)
 
 
 def test_a_board_without_room_is_refused(board, send):
-    board.format({"main.py": b"print('up')", "log": bytes(900_000)})
+    board.format({"main.py": b"print('up')", "log": bytes(950_000)})
     rig.power_up(board, "up")
     assert re.search(r"flash has \d+ KB free and this needs \d+ KB", send(code=4).stderr)
 
@@ -201,7 +202,7 @@ def test_a_sealed_board_ignores_ctrl_c_and_meters_on_until_the_seal_is_opened(me
 def test_a_firmware_that_miscalculates_is_never_switched_to(metering):
     before = counted(metering)
     with pytest.raises(Failure, match="not switched to: self-test failed: MPMS 11.1.6.2"):
-        deploy(metering.console, "qemu_m7", rig.miscalculating(), lambda *_: None)
+        deploy(metering.console, rig.miscalculating(), lambda *_: None)
     assert_meters_as_before(metering, before)
 
 
@@ -218,7 +219,7 @@ def test_a_firmware_that_fails_after_the_switch_gives_way_to_the_old_one(meterin
     before = counted(metering)
     broken = rig.with_modules(rig.lact(), {"flowcomp/app": f"import time\ndef run(*_): {start}"})
     with pytest.raises(Failure, match=f"(?s)did not start: {reason}.*is back, and metering"):
-        deploy(metering.console, "qemu_m7", broken, lambda *_: None)
+        deploy(metering.console, broken, lambda *_: None)
     assert_meters_as_before(metering, before)
 
 

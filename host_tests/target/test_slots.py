@@ -6,10 +6,9 @@ from dataclasses import replace
 import pytest
 
 from flowcomp_tools.client import repl
-from flowcomp_tools.deployment.slots import Release, Slots
+from flowcomp_tools.deployment.slots import Slots
 from flowcomp_tools.errors import NoAnswer
-from flowcomp_tools.simulation.emulator import Emulator
-from host_tests.target import rig
+from host_tests.target import flash_model, rig
 
 pytestmark = pytest.mark.target
 
@@ -29,10 +28,8 @@ def run(board, site, checksum):
 
 
 def small(name, then="time.sleep(1000)"):
-    empty = Release(
-        {"board": b"small", "site": f"{name}-site".encode()}, Release.build("qemu_m7", b"").starters
-    )
-    modules = {"boards/small/board": _BOARD, "flowcomp/app": _APP.format(name=name, then=then)}
+    empty = replace(rig.lact(), site=f"{name}-site".encode(), modules={})
+    modules = {"boards/qemu_m7/board": _BOARD, "flowcomp/app": _APP.format(name=name, then=then)}
     return rig.with_modules(empty, modules | {f"flowcomp/only_in_{name}/part": ""})
 
 
@@ -40,44 +37,56 @@ def running(board):
     return rig.power_up(board, "running")[-1].split()[1:3]
 
 
-@pytest.mark.parametrize("fat", [False, True], ids=["littlefs", "FAT"])
-def test_power_lost_after_any_step_leaves_the_old_firmware_or_the_new_one_whole(board, tmp_path, fat):
+def install(console, release):
+    """Returns the bytes sent."""
+    totals = []
+    console.hold_watchdog()
+    slots = Slots(console, release.board)
+    slots.fill(release, lambda _, total: totals.append(total))
+    slots.switch(release)
+    return totals[-1]
+
+
+def loose(name, slot, generation):
+    """In the form of release 0.1.0, and with its boot.py and main.py."""
+    files = small(name).modules | {"board": b"qemu_m7", "site": f"{name}-site".encode()}
+    files["manifest"] = listing(files) + b"generation %d\n" % generation
+    starters = {name: data for name, data in rig.released("qemu_m7").items() if name.endswith(".py")}
+    return {f"{slot}/{name}": data for name, data in files.items()} | starters
+
+
+def listing(files):
+    return "".join(f"{hashlib.sha256(data).hexdigest()}  {name}\n" for name, data in files.items()).encode()
+
+
+@pytest.mark.parametrize(
+    ("fat", "upgrade"), [(False, True), (True, True), (True, False)], ids=["littlefs", "FAT", "FAT, packed"]
+)
+def test_power_lost_after_any_write_leaves_the_old_firmware_or_the_new_one(board, monkeypatch, fat, upgrade):
     new = small("new")
-    new = replace(new, starters=new.starters | {"main.py": new.starters["main.py"] + b"# changed\n"})
-    board.format(small("older").installed("slot_a", 1) | small("old").installed("slot_b", 2), fat=fat)
+    if upgrade:
+        board.format(loose("older", "slot_a", 1) | loose("old", "slot_b", 2), fat=fat)
+    else:
+        board.format(small("older").installed("slot_a", 1) | small("old").installed("slot_b", 2), fat=fat)
+        new = replace(new, starters={name: b"# changed\n" + data for name, data in new.starters.items()})
     assert running(board) == ["old", "old-site"]
-    states = {}
-
-    with repl.connect(board.console) as console:
-        console.hold_watchdog()
-        run = console.run
-
-        def run_and_keep(source):
-            printed = run(source)
-            with (tmp_path / "board" / "board.ram").open("rb") as ram:
-                states[ram.read(0x200000)] = None
-            return printed
-
-        console.run = run_and_keep
-        slots = Slots(console)
-        slots.fill(new, lambda *_: None)
-        slots.switch(new)
-        assert "only_in_older" not in run("listing('slot_a')")
+    with flash_model.recording(board, monkeypatch) as made, repl.connect(board.console) as console:
+        install(console, new)
+        assert "only_in_older" not in console.run("print(list(walk('slot_a')))")
 
     started = []
-    for state in states:
-        (tmp_path / "cut").mkdir(exist_ok=True)
-        (tmp_path / "cut" / "board.ram").write_bytes(state.ljust(0x1000000, b"\0"))
-        with Emulator(tmp_path / "cut") as cut:
-            started.append(running(cut))
-    assert len(started) > 10
-    assert started == [["old", "old-site"]] * (len(started) - 1) + [["new", "new-site"]]
+    for state in dict.fromkeys(made.after_each_write()):
+        flash_model.restore(board, state)
+        started.append(running(board))
+    old = started.count(["old", "old-site"])
+    assert 20 < old < len(started)
+    assert started[old:] == [["new", "new-site"]] * (len(started) - old)
 
 
 @pytest.mark.parametrize(
     ("name", "spoil"),
     [
-        ("flowcomp/app.mpy", lambda data: data[:-1] + bytes([data[-1] ^ 1])),
+        ("image.mpy", lambda data: data[:-99] + bytes([data[-99] ^ 1]) + data[-98:]),
         ("site", lambda data: b""),
         ("manifest", lambda data: data[:-2]),
         ("manifest", lambda data: b"\xff" * 9 + data[9:]),
@@ -89,7 +98,7 @@ def test_a_damaged_slot_gives_way_to_the_one_before_and_is_the_next_to_be_filled
     board.format(files)
     assert running(board) == ["old", "old-site"]
     with repl.connect(board.console) as console:
-        assert Slots(console).spare == "slot_b"
+        assert Slots(console, "qemu_m7").spare == "slot_b"
 
 
 def test_firmware_0_1_0_is_held_to_the_stored_settings_if_there_are_any(board):
@@ -107,25 +116,27 @@ def test_the_checksum_covers_every_file_but_the_site_as_sha256sum_lists_them(boa
     release = small("new")
     board.format(release.installed())
     files = {name: data for name, data in (release.slot | release.starters).items() if name != "site"}
-    listing = "".join(f"{hashlib.sha256(data).hexdigest()}  {name}\n" for name, data in files.items())
-    assert rig.power_up(board, "running")[-1].split()[3] == hashlib.sha256(listing.encode()).hexdigest()
+    assert rig.power_up(board, "running")[-1].split()[3] == hashlib.sha256(listing(files)).hexdigest()
 
 
-def test_a_second_slot_fits_beside_the_first_in_a_nucleo_s_flash(board):
-    # Of 1,024 sectors, FAT takes 37, and MicroPython's own files and our copies of them about 12.
-    free = 1024 - 37 - 12
-    release = Release.build("nucleo_h743zi2", bytes(2000))
-    release = replace(release, starters={name: b"#" * len(data) for name, data in release.starters.items()})
-    board.format(release.installed() | {"ballast": bytes((2008 - free) * 512)}, fat=True)
-    board.start()
-    with repl.connect(board.console, patience=60) as console:
-        console.hold_watchdog()
-        assert console.run("import os; print(os.statvfs('.')[:3])") == "(512, 512, 2008)\n"
-        slots = Slots(console)
-        slots.fill(release, lambda *_: None)
-        slots.switch(release)
-        print(console.run("print(os.statvfs('.')[3] // 2, 'KB are left')"))
-        assert (slots.running, Slots(console).running) == ("slot_a", "slot_b")
+def test_a_site_only_slot_gives_way_on_stock_micropython_and_never_passes_for_the_newer(board):
+    site_only = replace(small("frozen"), frozen=bytes(32))
+    board.format(small("old").installed("slot_a", 1) | site_only.installed("slot_b", 2))
+    assert "slot_b needs a MicroPython with the firmware frozen in" in rig.power_up(board, "running")[-2]
+
+    board.format(site_only.installed("slot_a", 6) | site_only.installed("slot_b", 7))
+    rig.power_up(board, "flowcomp: not metering")
+    with repl.connect(board.console) as console:
+        install(console, small("new"))
+        assert console.run("print(loader['current'](), loader['describe']('slot_a')[1])") == "slot_a False\n"
+
+
+def test_an_image_that_the_board_runs_already_is_not_sent_again(board):
+    board.format(small("old").installed())
+    running(board)
+    with repl.connect(board.console) as console:
+        assert install(console, replace(small("old"), site=b"other")) < 400
+    assert running(board) == ["old", "other"]
 
 
 @pytest.mark.parametrize("end", ["1 / 0", "raise SystemExit", "return"])

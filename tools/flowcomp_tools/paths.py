@@ -9,6 +9,7 @@ _HERE = Path(__file__).resolve().parent
 ROOT = _HERE / "_bundle" if (_HERE / "_bundle").is_dir() else _HERE.parents[1]
 PACKAGE = Path(flowcomp.__file__).resolve().parent
 MAIN = ROOT / "firmware" / "main.py"
+READER = ROOT / "firmware" / "image.py"
 BOARDS = ROOT / "boards"
 EXAMPLES = ROOT / "examples"
 

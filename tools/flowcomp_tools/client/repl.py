@@ -152,10 +152,10 @@ def session(port: str) -> Iterator[Console]:
         try:
             console.hold_watchdog()
             load_slots(console)
-            slot = console.run("print(loader['current']() or '')\ndel loader").strip()
+            slot = console.run("print(loader['current']() or '')").strip()
             if not slot:
                 raise Refused(f"the board on {port} holds no flowcomp firmware: run `flowcomp deploy` first")
-            console.run(f"import gc, sys\nsys.path.insert(0, {slot!r})\ngc.collect()")
+            console.run(f"loader['mount']({slot!r})\ndel loader\nimport gc\ngc.collect()")
             yield console
         finally:
             with suppress(NoAnswer):

@@ -32,7 +32,8 @@ def command(
     """Put the firmware and a site file on a board, and see that it meters.
 
     The board counts nothing meanwhile, so stop the flow first. Totals and records are kept, and
-    a deployment that fails or is interrupted leaves the earlier firmware in place.
+    a deployment that fails or is interrupted leaves the earlier firmware in place. A board with the
+    firmware frozen in is sent only the site.
 
     A meter factor that was proved or written on the device is kept, unless the file changes that meter.
     Any other setting made over Modbus that a changed file undoes is named, with both values.
@@ -63,8 +64,8 @@ def command(
             bar.stop()
 
     try:
-        deploy(port, board, release, progress)
+        checksum = deploy(port, release, progress)
     finally:
         if bar.live.is_started:
             bar.stop()
-    say(f"Deployed to {board} on {port}. Firmware checksum {release.checksum().hex()}")
+    say(f"Deployed to {board} on {port}. Firmware checksum {checksum.hex()}")

@@ -3,13 +3,16 @@
 import ast
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 
+from flowcomp import __version__
 from flowcomp_tools.client import repl
-from flowcomp_tools.console import say
+from flowcomp_tools.console import say, warn
 from flowcomp_tools.deployment.slots import Release, Slots
 from flowcomp_tools.errors import Failure, NoAnswer, Refused
 from flowcomp_tools.site import boards
 from flowcomp_tools.toolchain import mpy
+from flowcomp_tools.toolchain.freezing import Frozen
 
 _OLDEST = (1, 25)
 _BOOT_SECONDS = 60
@@ -33,6 +36,14 @@ i = sys.implementation
 print(repr((doubles, i.version[:3], getattr(i, '_machine', sys.platform), getattr(i, '_mpy', 0))))
 """
 
+_FROZEN = """
+try:
+    import flowcomp_frozen as built
+    print(repr((built.BOARD, built.VERSION, built.CHECKSUM)))
+except ImportError:
+    pass
+"""
+
 # What the new firmware can show without touching the store.
 _TRIAL = """
 __import__('gc').threshold(16384)
@@ -45,13 +56,15 @@ print('sealed' if board.sealed() else selftest.boot_check())
 """
 
 
-def deploy(port: str, board: str, release: Release, progress: Callable[[int, int], None]) -> None:
-    """Return once the board meters with the release. Any failure leaves it with the firmware it had."""
+def deploy(port: str, release: Release, progress: Callable[[int, int], None]) -> bytes:
+    """Return the firmware's checksum once the board meters. Any failure leaves it the firmware it had."""
+    release.checksum()  # pack the image while the board still meters
     with repl.connect(port) as console:
         try:
             console.hold_watchdog()
-            _check_board(console, board)
-            slots = Slots(console)
+            _check_board(console, release.board)
+            release = _suit(console, release)
+            slots = Slots(console, release.board)
             slots.fill(release, progress)
             _try(console, slots)
             for copy in slots.switch(release):
@@ -65,6 +78,7 @@ def deploy(port: str, board: str, release: Release, progress: Callable[[int, int
         if trouble:
             settings = _STILL_IN_FORCE if any(line.startswith(_TAKEN) for line in heard) else ""
             raise Failure(f"the new firmware did not start: {trouble}\n{_go_back(console, slots)}{settings}")
+    return release.checksum()
 
 
 def _check_board(console: repl.Console, board: str) -> None:
@@ -86,6 +100,28 @@ def _check_board(console: repl.Console, board: str) -> None:
     header = mpy.compile_module("probe.py", "@native\ndef f(): pass", described[board]["arch"])
     if code_format & 0xFFFF != int.from_bytes(header[1:3], "little"):
         raise Refused(f"the board's {has} cannot load this mpy-cross's code: install a stock 1.25 to 1.29")
+
+
+def _suit(console: repl.Console, release: Release) -> Release:
+    """The release without its image, if the board has a firmware frozen in."""
+    printed = console.run(_FROZEN)
+    if not printed:
+        return release
+    board, version, checksum = ast.literal_eval(printed)
+    if board != release.board:
+        raise Refused(
+            f"the firmware that is frozen into this board is for {board}, not {release.board}. "
+            f"Flash it with a build for {release.board}, or with stock MicroPython"
+        )
+    say(f"The board has flowcomp {version} frozen in, so only the site is sent.")
+    ours = Frozen.build(board).checksum
+    if checksum != ours:
+        warn(
+            f"The frozen firmware ({version}, {checksum.hex()[:16]}) is not the one that these tools hold "
+            f"({__version__}, {ours.hex()[:16]}), and a deployment does not replace it. "
+            "To change it, flash the board with a new frozen build, or with stock MicroPython."
+        )
+    return replace(release, frozen=checksum)
 
 
 def _try(console: repl.Console, slots: Slots) -> None:
