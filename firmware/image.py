@@ -4,6 +4,7 @@ This module, compiled, is the head of every image. So an image is always read by
 made for, and one hash covers both.
 """
 
+import gc
 import io
 import struct
 
@@ -11,38 +12,34 @@ import deflate
 import vfs
 
 _MARK = b"FCI\x01"  # the last byte is the format's version
-_TRAILER, _PIECE = 20, 1024
+_TRAILER, _PIECE = 20, 512
 _FOLDER, _FILE = 0x4000, 0x8000
 _ROOT = "/fw"
 
 
 class Image:
-    """As much of a file system as `import` needs. Nothing of the image stays in the heap."""
+    """As much of a file system as `import` needs."""
 
     def __init__(self, path: str) -> None:
         self._file = file = open(path, "rb")
         end = file.seek(-_TRAILER, 2)
-        self._window, self._primer, self._primer_size, self._index, mark = struct.unpack("<4I4s", file.read())
+        self._window, self._primer, self._primer_size, index, mark = struct.unpack("<4I4s", file.read())
         if mark != _MARK:
             raise ValueError("%s is not an image of format %d" % (path, _MARK[3]))
-        self._index_size = end - self._index
+        file.seek(index)
+        self._index = file.read(end - index)
 
-    def _find(self, path: str) -> int:
-        """Where a module lies, or 0 for a folder."""
-        if not path.endswith(".py"):
-            folder, name = path.encode(), b""
-            if path.endswith(".mpy"):
-                folder, name = folder[:-4].rsplit(b"/", 1)
-            self._file.seek(self._index)
-            index = self._file.read(self._index_size)
-            line = index.find(b"\n" + folder + b" ")
-            if line >= 0:
-                if not name:
-                    return 0
-                at = index.find(b" " + name + b"=", line, index.find(b"\n", line + 1))
-                if at >= 0:
-                    return int(index[at + len(name) + 2 : index.find(b" ", at + 1)])
-        raise OSError(2)  # ENOENT
+    def _find(self, path: str) -> bytes:
+        """A module's entry in the index, which is empty for a folder."""
+        index, folder, name = self._index, path.encode(), b""
+        if path.endswith(".mpy"):
+            folder, name = folder[:-4].rsplit(b"/", 1)
+        at = index.find(b"\n" + folder + b" ")
+        if name and at >= 0:
+            at = index.find(b" " + name + b"=", at, index.find(b"\n", at + 1))
+        if at < 0:
+            raise OSError(2)  # ENOENT
+        return name and index[at + len(name) + 2 : index.find(b" ", at + 1)]
 
     def mount(self, readonly: bool, mkfs: bool) -> None:
         pass
@@ -51,22 +48,31 @@ class Image:
         return (_FILE if self._find(path) else _FOLDER,) + (0,) * 9
 
     def open(self, path: str, mode: str) -> deflate.DeflateIO:
-        """`deflate` asks for one byte at a time, which is slow from a file. So it is fed through RAM."""
-        start, file, source = self._find(path), self._file, io.BytesIO()
-        stream, piece = deflate.DeflateIO(source, deflate.RAW, self._window), bytearray(_PIECE)
+        """The stream goes on past the module's end, where `import` stops reading."""
+        gc.collect()  # or the buffers of a few imports would leave the heap in fragments
+        start, skip = map(int, self._find(path).split(b","))
+        file, piece = self._file, memoryview(bytearray(_PIECE))
+        file.seek(start)
+        size = struct.unpack("<I", file.read(4))[0]
+        source = io.BytesIO(max(size, 5 + _PIECE))
+        stream = deflate.DeflateIO(source, deflate.RAW, self._window)
 
-        def feed(data: bytes) -> None:
+        def feed(count: int) -> None:
+            """`deflate` asks for one byte at a time, which is slow from a file."""
             source.seek(0)
-            source.write(data)
+            for left in range(count, 0, -_PIECE):
+                source.write(piece[: file.readinto(piece[:left])])
             source.seek(0)
 
         # The primer fills the window with what modules have in common.
         file.seek(self._primer)
         for n in range(self._primer_size // _PIECE):
-            feed(file.read(_PIECE if n else 5 + _PIECE))  # the first has the block's header
+            feed(_PIECE if n else 5 + _PIECE)  # the first has its block's header
             stream.readinto(piece)
-        file.seek(start)
-        feed(file.read(struct.unpack("<I", file.read(4))[0]))
+        file.seek(start + 4)
+        feed(size)
+        for left in range(skip, 0, -_PIECE):
+            stream.readinto(piece[:left])
         return stream
 
 

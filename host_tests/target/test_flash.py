@@ -4,6 +4,7 @@ import pytest
 
 from flowcomp_tools.client import repl
 from flowcomp_tools.deployment.deploy import deploy
+from flowcomp_tools.deployment.flash import Flash
 from flowcomp_tools.deployment.slots import Release, Slots
 from flowcomp_tools.site import boards
 from host_tests.target import flash_model, rig
@@ -41,9 +42,15 @@ def test_no_deployment_erases_over_30_sectors_and_two_slots_take_under_70_percen
     other = rig.with_modules(release, {"flowcomp/__init__": "__version__ = '9.9.9'"})
     erases = [install(board, monkeypatch, each).erases() for each in (release, other, other)]
     used = flash_model.used(board)
-    print(f"erases: {erases}; image: {len(release.slot['image.mpy']):,} bytes; flash used: {used:.1%}")
+    with repl.connect(board.console) as console:
+        console.hold_watchdog()
+        flash = Flash(console, gather=False)
+        slots = (
+            sum(-(-size // 512) or 1 for size in flash.sizes("slot_a") + flash.sizes("slot_b")) * 512 / SIZE
+        )
+    print(f"erases {erases}, image {len(release.slot['image.mpy']):,}, slots {slots:.1%}, all {used:.1%}")
     assert 0 < min(erases) <= max(erases) <= 30
-    assert used <= 0.7
+    assert slots <= 0.7 and used - slots < 0.1
 
 
 @pytest.mark.target

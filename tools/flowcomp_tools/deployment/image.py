@@ -4,7 +4,7 @@ import heapq
 import struct
 import zlib
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import PurePosixPath
 
 from flowcomp_tools import paths
@@ -12,28 +12,42 @@ from flowcomp_tools.toolchain import mpy
 
 _MARK = b"FCI\x01"
 _WINDOW_BITS = 13  # a board needs 8 KB of heap while it loads a module
-_PRIMER, _PIECE = 7168, 1024  # bytes: at most, and what the reader takes at a time
+_PRIMER, _PIECE = 5120, 512  # bytes: at most, and what the reader takes at a time
+_MOST_SKIPPED = 4096  # bytes of other modules that loading one may have to inflate first
 _RUN, _PASSAGE = 6, 48  # bytes: the shortest match that counts, and what the primer takes at a time
 
 
 def pack(modules: Mapping[str, bytes]) -> bytes:
-    """Each module is a stream of its own, so that loading one never inflates another."""
     reader = mpy.compile_module(
         "image.py", paths.READER.read_text("utf-8"), "armv7m"
     )  # bytecode, for any processor
     primer = _primer(modules.values())
-    # The primer is a stored block, which a board takes in four times as fast as a compressed one.
+    # The primer is a stored block, which a board takes in several times faster than a compressed one.
     image = bytearray(reader + struct.pack("<BHH", 0, len(primer), len(primer) ^ 0xFFFF) + primer)
     lines = {f"/{folder}": "" for folder in mpy.folders(modules)}
-    for name, code in sorted(modules.items()):
-        path = PurePosixPath("/", name)
-        folder = str(path.parent).rstrip("/")
-        lines[folder] = lines.get(folder, "") + f"{path.stem}={len(image)} "
-        stream = _deflate(code, primer)
+    for skips, group in _groups(modules):
+        for name, skip in skips.items():
+            path = PurePosixPath("/", name)
+            folder = str(path.parent).rstrip("/")
+            lines[folder] = lines.get(folder, "") + f"{path.stem}={len(image)},{skip} "
+        stream = _deflate(group, primer)
         image += struct.pack("<I", len(stream)) + stream
     index = "".join(f"\n{folder} {entries}" for folder, entries in lines.items()) + "\n"
     trailer = struct.pack("<4I4s", _WINDOW_BITS, len(reader), len(primer), len(image), _MARK)
     return bytes(image) + index.encode() + trailer
+
+
+def _groups(modules: Mapping[str, bytes]) -> Iterator[tuple[dict[str, int], bytes]]:
+    """Neighbours share a stream, since they share names. Yields where each begins in it, and its bytes."""
+    skips: dict[str, int] = {}
+    group = b""
+    for name, code in sorted(modules.items()):
+        if len(group) > _MOST_SKIPPED:
+            yield skips, group
+            skips, group = {}, b""
+        skips[name] = len(group)
+        group += code
+    yield skips, group
 
 
 def _deflate(code: bytes, primer: bytes) -> bytes:
