@@ -21,14 +21,14 @@ class Flash:
     def __init__(self, start): pass
     def note(self, at, data):
         end = 4 + struct.unpack_from('<I', self.journal)[0]
-        self.journal[end : end + 8 + len(data)] = struct.pack('<II', at, len(data)) + data
+        self.journal[end : end + 8 + len(data)][:] = struct.pack('<II', at, len(data)) + data
         struct.pack_into('<I', self.journal, 0, end + 4 + len(data))
     def readblocks(self, block, data, offset=0):
         at = block * 512 + offset
         data[:] = self.files[at : at + len(data)]
     def writeblocks(self, block, data, offset=0):
         at = block * 512 + offset
-        self.files[at : at + len(data)] = data
+        self.files[at : at + len(data)][:] = data  # without [:], MicroPython moves all that follows
         self.note(at, data)
     def ioctl(self, request, _):
         if request in (2, 3): self.note(0, b'')
@@ -45,7 +45,7 @@ import mps2, os, vfs
 class Small:
     ram = mps2.kept_ram()[0x900000:0x980000]
     def readblocks(self, block, data): data[:] = self.ram[block * 512 : block * 512 + len(data)]
-    def writeblocks(self, block, data): self.ram[block * 512 : block * 512 + len(data)] = data
+    def writeblocks(self, block, data): self.ram[block * 512 : block * 512 + len(data)][:] = data
     def ioctl(self, request, _): return {4: 1024, 5: 512}.get(request, 0)
 vfs.VfsFat.mkfs(Small())
 vfs.mount(Small(), '/small')
