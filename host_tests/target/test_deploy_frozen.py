@@ -1,4 +1,4 @@
-"""`flowcomp deploy` on a board with the firmware frozen in, and a board that is flashed from one to the other."""
+"""`flowcomp deploy` on a board with the firmware frozen in, and flashing between that and stock."""
 
 import json
 import re
