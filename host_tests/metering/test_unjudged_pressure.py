@@ -55,3 +55,12 @@ def test_a_wild_pressure_at_the_densimeter_does_not_cost_a_light_liquid_its_dens
     computer.run(1).command("close_batch", 1)
     ticket = computer.records(formats.TICKETS)[-1]
     assert (ticket["result"]["base_density"], ticket["closing"]["fault_iv"]) == (495.0, 1000000)
+
+
+def test_a_wild_pressure_stays_out_of_the_average_while_there_is_no_cpl():
+    board = virtual.Board()
+    board.forced = SOUND | {"rtd1": 125.0}
+    computer = rig.Rig(rig.settings(runs=[rig.plain_run(**NGL)]), board).login()
+    board.forced |= {"pulse1": 1000, "loop1": 18.5}
+    computer.run(1).command("close_batch", 1)
+    assert computer.records(formats.TICKETS)[-1]["average"]["pressure"] == pytest.approx(400.0)

@@ -80,7 +80,7 @@ class Factors:
     def _salvage(self, meter: "Point", rho60: float) -> int:
         """Apply every correction that can still be had."""
         liquid, bits = self._liquid, 0
-        meter.doubt_high_pressure()
+        unjudged = meter.doubt_high_pressure()
         try:
             liquid.ctl(rho60, meter.state()[0])
         except ValueError as error:  # above the critical temperature
@@ -96,7 +96,8 @@ class Factors:
         self._apply(rho60, liquid.ctl(rho60, t), self._line_cpl)
         self.temperature = meter.temperature.value
         if self._line_cpl == 1.0:  # else the pressures are held with it
-            self.pressure = self.equilibrium_pressure = max(meter.pressure.value, 0.0)
+            kept = meter.pressure.last_good if unjudged else meter.pressure.value
+            self.pressure = self.equilibrium_pressure = max(kept or 0.0, 0.0)
         return bits
 
     @native
