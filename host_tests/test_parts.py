@@ -30,6 +30,8 @@ BLOCK = [{"start": 2000, "values": ["run1.gsv_rate:float32"]}]
     [
         ({}, {}, set()),
         ({}, {"product": "ngl", "base_density": 508.0}, {"ngl"}),
+        ({}, {"edition": "1980"}, {"1980"}),
+        ({}, {"product": "water", "base_density": None}, {"liquids"}),
         (PROVER, {}, {"proving"}),
         ({"modbus.dialect": "enron"}, {}, {"enron"}),
         ({"modbus.block": BLOCK}, {}, {"blocks"}),

@@ -6,8 +6,8 @@ psig and kg/m³; volumes are in each run's own unit.
 
 from math import sin
 
-from flowcomp.metering.recipe import recipe
-from flowcomp.mpms import liquids, units
+from flowcomp.metering.recipe import Basis, recipe
+from flowcomp.mpms import units
 from flowcomp.runtime.loading import load
 from flowcomp.settings.run import by_mass
 from flowcomp.signals.densimeter import densimeter
@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 # What a proving should find. It is within the shift allowed from a factor of 1.
 TRUE_FACTOR = 1.002
 _TYPICAL_RHO60 = {"ngl": 507.0, "refined": 840.0, "lube": 880.0, "mtbe": 745.0, "gasohol": 750.0}
+_TYPICAL_RHO60.update({"ethanol": 793.0, "biodiesel": 883.0, "asphalt": 1020.0})
 _MOST_HERTZ = 5000.0
 
 
@@ -32,7 +33,7 @@ class Line:
         self.run = run
         self.metric = settings.units(run) == "metric"
         given = recipe(settings, run)
-        self.liquid = liquids.named(given.product, given.alpha60)
+        self.liquid = Basis(settings, run, given).liquid
         self.rho60: float = given.rho60 or _TYPICAL_RHO60.get(given.product, 876.0)
         self.factor = TRUE_FACTOR
         self.by_mass = by_mass(run)

@@ -5,6 +5,7 @@ from flowcomp.device.parts import Parts, part
 from flowcomp.hosts.server import Server
 from flowcomp.hosts.session import lock
 from flowcomp.modbus.rtu import Rtu
+from flowcomp.mpms.liquids import OTHERS
 from flowcomp.runtime import heap, steps
 from flowcomp.runtime.emit import native
 from flowcomp.runtime.ticks import MASK
@@ -24,6 +25,8 @@ TAKES_SLOT = True  # main.py also starts firmware 0.1.0, whose `run` does not
 PARTS = (
     part("ngl", "mpms.ngl", lambda s, _: any(run["product"] == "ngl" for run in s.runs)),
     part("mass", "metering.mass", lambda s, _: "mass" in s.sections, "", "check"),
+    part("1980", "mpms._oil_1980", lambda s, _: any(run["edition"] == "1980" for run in s.runs)),
+    part("liquids", "mpms._other_liquids", lambda s, _: any(run["product"] in OTHERS for run in s.runs)),
     part("proving", "device.proving", lambda s, _: s.has_prover, "LiveProving", "check"),
     part("direction", "metering.direction", lambda s, _: "direction" in s.sections, "start", "check"),
     part("stations", "hosts.stations", lambda s, _: "stations" in s.sections, "Stations", "check"),

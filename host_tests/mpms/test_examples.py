@@ -32,8 +32,10 @@ def test_every_example_is_shipped_and_expects_something():
         "MPMS 11.2.4": 104,
         "MPMS 11.5.2": 20,
         "MPMS 12.2.1": 561,
+        "1980 tables": 17,
+        "Others": 11,
     }
-    assert sum(bool(case.refused) for case in CASES) == 35 + 36
+    assert sum(bool(case.refused) for case in CASES) == 35 + 36 + 3 + 2
     assert all(case.exact or case.figures or case.refused for case in CASES)
 
 
@@ -77,7 +79,7 @@ def test_lost_answers_are_a_failure():
 
 def test_selftest_says_what_it_ran_on_and_how_well_each_procedure_agrees(cli, micropython):
     text = cli("selftest").stdout
-    assert "on MicroPython" in text and "All 779 cases pass" in text
+    assert "on MicroPython" in text and "All 807 cases pass" in text
     report = json.loads(cli("selftest", "--json").stdout)
     [row] = [row for row in report["procedures"] if row["procedure"] == "11.1.6.2"]
     assert (row["cases"], row["refusals"], row["failed"]) == (16, 7, 0)

@@ -144,9 +144,9 @@ def test_the_named_special_liquids_have_the_standards_expansion_factors():
             liquids.named(product)
 
 
-@pytest.mark.parametrize("product", liquids.PRODUCTS)
+@pytest.mark.parametrize("product", [name for name in liquids.PRODUCTS if name not in liquids.OTHERS])
 @pytest.mark.parametrize("base_f", [60.0, 59.0, 68.0])
-def test_every_product_has_a_ctl_of_one_at_every_base(product, base_f):
+def test_every_product_of_mpms_has_a_ctl_of_one_at_every_base(product, base_f):
     liquid, rho = liquids.named(product, 5e-4), 520.0 if product == "ngl" else 850.0
     state = procedures.base_to_alternate(liquid, base_f, rho, base_f, 0.0)
     assert state.ctl == pytest.approx(1.0, abs=1e-11)  # step 5's 60.0068749 is itself rounded

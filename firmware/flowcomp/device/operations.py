@@ -169,6 +169,10 @@ def revise_ticket(change: Change, number: float, *lab: float) -> None:
     change.afterwards.append(lambda: change.computer.commands.update({("revise", 0): (asked, change.result)}))
 
 
+def revise_by_hydrometer(change: Change, number: float, reading: float, t: float, water: float) -> None:
+    revise_ticket(change, number, float("nan"), reading, t, water, True)
+
+
 def set_maintenance(change: Change, n: int, on: bool) -> None:
     change.need_run(n)
     account = change.ledger.accounts[n - 1]

@@ -105,7 +105,7 @@ class LiveProving:
         equipment = key.startswith(("meter.", "prov"))
         if equipment and self._unfiled and scope in (0, self._n):
             raise NotAllowed("a proving is under way: abort it first")
-        outdated = scope and (equipment or key in ("product", "alpha60"))
+        outdated = scope and (equipment or key in ("product", "alpha60", "edition"))
         if outdated and change.ledger.kept.get("pending", (0, 0))[1] == scope:
             del change.ledger.kept["pending"]
 
@@ -115,7 +115,7 @@ class LiveProving:
                 meter, setup = self._computer.runs[self._n - 1].meter, self.sequencer.setup
                 setup["k_factor"], setup["previous_meter_factor"] = meter.k_factor, meter.meter_factor
             scope = self._computer.settings.runs[self._n - 1]
-            if any(scope[key] != self.sequencer.setup[key] for key in ("product", "alpha60")):
+            if any(scope[key] != self.sequencer.setup[key] for key in ("product", "alpha60", "edition")):
                 self.sequencer.abort("unstable", "the product changed")
             try:
                 self.sequencer.step(seconds, self._readings())

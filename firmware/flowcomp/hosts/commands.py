@@ -65,6 +65,14 @@ REGISTERS = (
         5,
         doc="Ticket, base density, observed density, its temperature, S&W; NaN for those not given",
     ),
+    command(
+        80,
+        "revise_by_hydrometer",
+        operations.revise_by_hydrometer,
+        "d",
+        4,
+        doc="Ticket, a glass hydrometer's reading in kg/m³, its temperature, S&W or NaN",
+    ),
 )
 SITE_COILS = (
     command(0, "acknowledge_alarms", operations.acknowledge_alarms, doc="1 acknowledges all"),

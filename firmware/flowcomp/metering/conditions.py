@@ -67,7 +67,7 @@ class Point:
 def _covered(run: "Scope", basis: "Basis") -> "tuple[Span, Span]":
     """The temperatures and pressures that the standard takes at any density. Later stages know the rest."""
     ngl = run["product"] == "ngl"
-    coldest, hottest = (-50.8, 199.4) if ngl else (-58.0, 302.0)
+    coldest, hottest = (-50.8, 199.4) if ngl else getattr(basis.liquid, "temperatures", (-58.0, 302.0))
     most = INFINITY if ngl or used(run, "equilibrium_pressure.") else 1500.0
     if basis.metric:
         coldest, hottest, most = units.f_to_c(coldest), units.f_to_c(hottest), units.psi_to_kpa(most)

@@ -182,7 +182,7 @@ def _density(ticket: "dict[str, Any]", result: dict[str, float]) -> float:
         rho60 = tickets.density_at_60(ticket)
         result["api_gravity"] = tickets.api_gravity(ticket, rho60)
         if unit != "kg/m3":
-            liquid = liquids.named(ticket["product"], ticket["alpha60"])
+            liquid = tickets.liquid_of(ticket)
             density = rho60 * liquids.base_ctl(liquid, rho60, BASE_F[ticket["base_temperature"]])
             result["base_density"] = rounded(density, ticket["places"]["density"])
     except ValueError:

@@ -14,16 +14,26 @@ if TYPE_CHECKING:
 
 BASE_F = {"60F": 60.0, "15C": 59.0, "20C": 68.0}
 
-# alpha60 is per °F. The last three are None where not given: the fixed density at 60 °F, and the
+# alpha60 is per °F. rho60 and the next two are None where not given: the fixed density at 60 °F, and the
 # lab reading that it came from.
 Recipe = namedtuple(
     "Recipe",
-    ("product", "alpha60", "composite", "compensated", "rho60", "observed_density", "observed_temperature"),
+    (
+        "product",
+        "alpha60",
+        "composite",
+        "compensated",
+        "rho60",
+        "observed_density",
+        "observed_temperature",
+        "edition",
+    ),
 )
 
 
-# A change to one of the first four waits for the next batch. The rest describe that batch's liquid or its
-# factor, and then wait too. They are stored and served in this order, so it only grows at the end.
+# A change to one of the first four, or of the edition, waits for the next batch. The rest describe that
+# batch's liquid or its factor, and then wait too. They are stored and served in this order, so it only grows
+# at the end.
 WAITING = (
     "product",
     "alpha60",
@@ -52,6 +62,8 @@ WAITING = (
     "equilibrium_pressure.override",
     "equilibrium_pressure.fixed",
     "vapor_margin",
+    "edition",
+    "hydrometer",
 )
 
 
@@ -62,13 +74,15 @@ class Basis:
         self.metric = settings.units(run) == "metric"
         self.base_f = BASE_F[settings.base(run)]
         self.atmosphere_kpa: float = settings.site["site.atmosphere_kpa"]
-        self.liquid = liquids.named(recipe.product, recipe.alpha60, units.kpa_to_psi(self.atmosphere_kpa))
+        psia = units.kpa_to_psi(self.atmosphere_kpa)
+        self.liquid = liquids.named(recipe.product, recipe.alpha60, psia, recipe.edition, self.base_f)
 
 
 def in_force(run: "Scope", recipe: Recipe, held: "list[Any] | None") -> "Scope":
     """A run's settings as its open batch has them. `held` has the values of WAITING while a change waits."""
     kind = {
         "product": recipe.product,
+        "edition": recipe.edition,
         "meter.composite": recipe.composite,
         "meter.temperature_compensated": recipe.compensated,
     }
@@ -84,12 +98,12 @@ def is_reverse(run: "Scope") -> bool:
 
 
 def same_liquid(one: Recipe, other: Recipe) -> bool:
-    return one[:2] == other[:2]
+    return one[:2] == other[:2] and one.edition == other.edition
 
 
 def same_product(one: Recipe, other: Recipe) -> bool:
     """Whether one ticket can cover both."""
-    return one[:4] == other[:4]
+    return one[:4] == other[:4] and one.edition == other.edition
 
 
 def recipe(settings: "Settings", run: "Scope") -> Recipe:
@@ -98,19 +112,24 @@ def recipe(settings: "Settings", run: "Scope") -> Recipe:
     alpha60 = run["alpha60"] if run["product"] == "special" else None
     if alpha60 and metric:
         alpha60 = units.alpha_c_to_f(alpha60)
-    liquid = liquids.named(run["product"], alpha60)
-    unit = run["density_unit"]
+    unit, base_f = run["density_unit"], BASE_F[settings.base(run)]
+    liquid: Any = liquids.named(run["product"], alpha60, None, run["edition"], base_f)
+    if unit != "kg/m3":  # API gravity and relative density are at 60 °F, and so are their hydrometers
+        base_f = 60.0
     rho60 = observed = t = None
     if run["observed_density"] is not None:
         observed, t = to_density(run["observed_density"], unit), run["observed_temperature"]
-        rho60 = liquid.rho60_at(observed, units.c_to_f(t) if metric else t)
+        t_f = units.c_to_f(t) if metric else t
+        rho60 = liquid.rho60_at(
+            liquids.hydrometer(observed, t_f, base_f) if run["hydrometer"] else observed, t_f
+        )
     elif run["base_density"] is not None:
-        # API gravity and relative density are at 60 °F by definition.
-        base_f = BASE_F[settings.base(run)] if unit == "kg/m3" else 60.0
         rho60 = liquids.rho60_from_base(liquid, to_density(run["base_density"], unit), base_f)
         liquid.ctl(rho60, 60.0)  # only for its refusal
+    elif run["product"] == "water":
+        rho60 = liquid.pure
     flags = run["meter.composite"], run["meter.temperature_compensated"]
-    return Recipe(run["product"], alpha60, flags[0], flags[1], rho60, observed, t)
+    return Recipe(run["product"], alpha60, flags[0], flags[1], rho60, observed, t, run["edition"])
 
 
 def check(settings: "Settings") -> None:
@@ -120,4 +139,7 @@ def check(settings: "Settings") -> None:
             recipe(settings, run)
         except ValueError as error:
             key = "observed_density" if run["base_density"] is None else "base_density"
-            raise SettingError("run%d.%s: %s" % (n, "alpha60" if "alpha" in str(error) else key, error))
+            if getattr(error, "reason", "").startswith("temperature"):
+                key = "observed_temperature"
+            key = "alpha60" if "alpha" in str(error) else "edition" if "edition" in str(error) else key
+            raise SettingError("run%d.%s: %s" % (n, key, error))

@@ -16,12 +16,16 @@ def revise(
     observed: float,
     temperature: float,
     water: float,
+    hydrometer: bool = False,
 ) -> None:
     """Changes a ticket's figures, and calculates it again. NaN leaves a figure as it is."""
     given = [x == x for x in (base_density, observed, temperature, water)]
     if not any(given) or given[1] != given[2] or given[0] and given[1]:
         raise ValueError("give a base density, or an observed density with its temperature, or S&W")
+    if hydrometer and not given[1]:
+        raise ValueError("give the hydrometer's reading and its temperature")
     if given[0] or given[1]:
+        record["hydrometer"] = hydrometer
         _take_density(record, base_density, observed, temperature)
         ticket.take_vapor_pressure(record, atmosphere_kpa)
     if given[3]:
@@ -33,14 +37,15 @@ def revise(
 
 
 def _take_density(record: "dict[str, Any]", base_density: float, observed: float, temperature: float) -> None:
-    liquid, average = liquids.named(record["product"], record["alpha60"]), record["average"]
+    liquid, average = ticket.liquid_of(record), record["average"]
     base_f, places = BASE_F[record["base_temperature"]], record["places"]["density"]
     candidates = record["density_unit"], "kg/m3", "api", "rd"
     if observed == observed:
         t = units.c_to_f(temperature) if record["units"] == "metric" else temperature
-        rho60 = liquid.rho60_at(observed, t)
-        base_density = rho60 * liquids.base_ctl(liquid, rho60, base_f)
         unit = (gravity.written_in(observed, observed, candidates, places) or ("kg/m3", 0))[0]
+        true = liquids.hydrometer(observed, t, base_f if unit == "kg/m3" else 60.0)
+        rho60 = liquid.rho60_at(true if record["hydrometer"] else observed, t)
+        base_density = rho60 * liquids.base_ctl(liquid, rho60, base_f)
         found: tuple[str, int] | None = unit, gravity.usual_places(unit, places)
     else:
         rho60 = liquids.rho60_from_base(liquid, base_density, base_f)

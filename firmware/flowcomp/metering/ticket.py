@@ -97,9 +97,16 @@ def conditions(ticket: "dict[str, Any]") -> dict[str, float]:
     }
 
 
+def liquid_of(ticket: "dict[str, Any]") -> "liquids.Liquid":
+    edition = liquids.EDITIONS[ticket.get("edition_1980", 0)]
+    return liquids.named(
+        ticket["product"], ticket["alpha60"], None, edition, BASE_F[ticket["base_temperature"]]
+    )
+
+
 def density_at_60(ticket: "dict[str, Any]") -> float:
     """As rounded, in the unit in which it was given. Raises ValueError where there is none."""
-    liquid, unit = liquids.named(ticket["product"], ticket["alpha60"]), ticket.get("density_unit", "kg/m3")
+    liquid, unit = liquid_of(ticket), ticket.get("density_unit", "kg/m3")
     base_f, density = BASE_F[ticket["base_temperature"]], ticket["average"]["base_density"]
     if unit == "kg/m3":
         return liquids.rho60_from_base(liquid, half_away(density, ticket["places"]["density"]), base_f)
@@ -116,7 +123,7 @@ def _factors(ticket: "dict[str, Any]", average: dict[str, float]) -> dict[str, f
     t, p, pe = average["temperature"], average["pressure"], average["equilibrium_pressure"]
     if ticket["units"] == "metric":
         t, p, pe = units.c_to_f(t), units.kpa_to_psi(p), units.kpa_to_psi(pe)
-    liquid, rho60 = liquids.named(ticket["product"], ticket["alpha60"]), density_at_60(ticket)
+    liquid, rho60 = liquid_of(ticket), density_at_60(ticket)
     cpl = ticket.get("held_cpl", NAN)
     if cpl == cpl:
         ctl = liquid.ctl(rho60, t)
@@ -125,6 +132,8 @@ def _factors(ticket: "dict[str, Any]", average: dict[str, float]) -> dict[str, f
         ctl, cpl = line.ctl, line.cpl
     base_ctl = liquids.base_ctl(liquid, rho60, BASE_F[ticket["base_temperature"]])
     ctl = 1.0 if ticket["temperature_compensated"] else ctl / base_ctl
+    if ticket.get("edition_1980"):  # as those tables print it
+        ctl = half_even(ctl, 4)
     cpl = 1.0 if ticket["composite"] else cpl
     unit = ticket.get("density_unit", "kg/m3")
     found = {

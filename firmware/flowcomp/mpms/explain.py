@@ -8,6 +8,8 @@ from flowcomp.mpms.units import WATER_60
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import Any
+
     from flowcomp.mpms.liquids import Liquid
 
     Step = tuple[str, str, float, str]
@@ -16,21 +18,21 @@ if TYPE_CHECKING:
 def base_to_alternate(
     liquid: "Liquid", rho60: float, t: float, p: float, pe: "float | None" = None
 ) -> "list[Step]":
-    """11.1.6.1, or for NGL 11.2.4 and 11.2.2."""
+    """11.1.6.1, or the liquid's own standard."""
     result = liquid.base_to_alternate(rho60, t, p, pe)
     if not isinstance(liquid, oil.Liquid):
-        return _ngl(liquid, result, t, p, pe)
+        return _other(liquid, result, t, p, pe)
     return _conditions("11.1.6.1", t, p, pe) + _factors(liquid, rho60, t, p, pe)
 
 
 def observed_to_base(
     liquid: "Liquid", rho: float, t: float, p: float, pe: "float | None" = None
 ) -> "list[Step]":
-    """11.1.6.2, with every pass. For NGL, the density found and the factors that confirm it."""
+    """11.1.6.2, with every pass. For other liquids, the density found and the factors that confirm it."""
     if not isinstance(liquid, oil.Liquid):
         result = liquid.observed_to_base(rho, t, p, pe)
         miss = ("check", "observed less rho60 x CTPL", rho - result.rho60 * result.ctpl, "kg/m³")
-        return [("iterated", "rho60", result.rho60, "kg/m³")] + _ngl(liquid, result, t, p, pe) + [miss]
+        return [("iterated", "rho60", result.rho60, "kg/m³")] + _other(liquid, result, t, p, pe) + [miss]
     passes: list[tuple[float, ...]] = []
     result = oil.observed_to_base(liquid, rho, t, p, pe, _trace=passes)
     estimates = [one[0] for one in passes] + [result.rho60]
@@ -69,6 +71,23 @@ def _factors(liquid: oil.Liquid, rho60: float, t: float, p: float, pe: "float | 
         ("11.1.6.1 step 6", "Fp", fp, "1e-5 per psi"),
         ("11.1.6.1 step 7", "CPL", cpl, ""),
         ("11.1.6.1 step 8", "CTPL", ctl * cpl, ""),
+    ]
+
+
+def _other(liquid: "Any", result: oil.Correction, t: float, p: float, pe: "float | None") -> "list[Step]":
+    if isinstance(liquid, ngl.Ngl):
+        return _ngl(liquid, result, t, p, pe)
+    rho, base = liquid._entered(result.rho60), "15" if liquid.metric else "60"
+    steps = [("formula", "rho" + base, rho, "kg/m³")]
+    if hasattr(liquid, "alpha"):
+        steps.append(("formula", "alpha" + base, liquid.alpha(rho), "per °C" if liquid.metric else "per °F"))
+    if liquid.metric:
+        steps.append(("formula", "CTL from 15 °C", liquid._ctl(rho, t), ""))
+    return steps + [
+        ("formula", "CTL", result.ctl, ""),
+        ("formula", "Fp", result.fp, "1e-5 per psi"),
+        ("formula", "CPL", result.cpl, ""),
+        ("CTL x CPL", "CTPL", result.ctpl, ""),
     ]
 
 

@@ -1,6 +1,6 @@
 """The petroleum measurement tables of MPMS 11.1.8 and 11.2.4, one cell at a time."""
 
-from flowcomp.mpms import ngl_tables, oil, procedures, units
+from flowcomp.mpms import liquids, ngl_tables, oil, procedures, units
 from flowcomp.mpms.errors import check
 from flowcomp.mpms.rounding import fixed, half_away, half_even
 
@@ -16,7 +16,6 @@ _FAMILIES = {
     "60": ("ABCDE", 68.0, "kg/m3", "ctl"),
 }
 _PRODUCTS = {"A": "crude", "B": "refined", "C": "special", "D": "lube", "E": "ngl"}
-_OILS = {"crude": oil.CRUDE, "refined": oil.REFINED, "lube": oil.LUBE}
 
 NAMES = tuple(number + letter for number in sorted(_FAMILIES, key=int) for letter in _FAMILIES[number][0]) + (
     "11.2.1",
@@ -45,10 +44,13 @@ INCREMENTS = {
 class Table:
     """What a table is. `x_unit`, `t_unit` and `gives` are keys of INCREMENTS."""
 
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, edition: str = "2004") -> None:
         self.name = name = name.upper()
+        self.edition = edition
         if name not in NAMES:
             raise ValueError("there is no table %s: use one of %s" % (name, ", ".join(NAMES)))
+        if edition != "2004" and (edition != "1980" or name[-1] not in "ABD"):
+            raise ValueError("there is no table %s of %s: 1980 has the A, B and D tables" % (name, edition))
         if name == "11.2.1":  # 11.1.8.25 allows any group; its printed sample is of refined products
             self.product, family = "refined", ("", 60.0, "api", "fp/psi")
         elif name == "11.2.1M":
@@ -66,7 +68,7 @@ class Table:
 
     def cell(self, x: float, t: float) -> str:
         value = self._ngl(x, t) if self.product == "ngl" else self._oil(x, t)
-        return fixed(value, INCREMENTS[self.gives][0])
+        return fixed(value, 4 if (self.edition, self.gives) == ("1980", "ctl") else INCREMENTS[self.gives][0])
 
     def _ngl(self, x: float, t: float) -> float:
         value: float = getattr(ngl_tables, "t" + self.name[:-1])(x, t)
@@ -80,11 +82,14 @@ class Table:
             check("temperature", t, -50.0, 150.0, "°C")
             t = units.c_to_f(t)
         if self.product == "special":
-            liquid = oil.special(units.alpha_c_to_f(x) if self.t_unit == "C" else x)
+            liquid: liquids.Liquid = oil.special(units.alpha_c_to_f(x) if self.t_unit == "C" else x)
             rho = 800.0  # any: this CTL does not depend on density
         else:
-            liquid, rho = _OILS[self.product], procedures.to_density(x, self.x_unit)
+            liquid = liquids.named(self.product, None, None, self.edition, self.base_f)
+            rho = procedures.to_density(x, self.x_unit)
         if self.gives == self.x_unit:
+            if self.edition == "1980":  # those tables are entered with a glass hydrometer's reading
+                rho = liquids.hydrometer(rho, t, self.base_f)
             base = procedures.observed_to_base(liquid, self.base_f, rho, t, 0.0).rho_base
             return procedures.from_density(base, self.gives)
         state = procedures.base_to_alternate(liquid, self.base_f, rho, t, 0.0)
@@ -93,10 +98,10 @@ class Table:
         return state.fp / units.KPA_PER_PSI if self.gives == "fp/kPa" else state.fp
 
 
-def lookup(name: str, x: float, t: float) -> str:
+def lookup(name: str, x: float, t: float, edition: str = "2004") -> str:
     """One cell as printed. x and t are in the table's own units, and are rounded first.
 
     x is a density, or in the C tables a thermal expansion factor such as 0.00047.
     A cell that the table leaves blank raises OutOfRange.
     """
-    return Table(name).cell(x, t)
+    return Table(name, edition).cell(x, t)

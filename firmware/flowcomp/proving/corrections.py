@@ -95,8 +95,9 @@ def _correct_liquid(setup: "Values", row: "Values", sides: tuple[str, ...]) -> f
     """Adds CTL and CPL at each side, and for NGL its equilibrium pressure. Gives the base density, kg/m³."""
     metric, alpha60 = _metric(setup), setup["alpha60"]
     per_psi = units.KPA_PER_PSI if metric else 1.0
-    liquid = liquids.named(setup["product"], units.alpha_c_to_f(alpha60) if metric and alpha60 else alpha60)
     base = _BASES_F[setup["base_temperature"]]
+    alpha60 = units.alpha_c_to_f(alpha60) if metric and alpha60 else alpha60
+    liquid = liquids.named(setup["product"], alpha60, None, setup["edition"], base)
     if setup["density_unit"] == "api":
         rho60 = units.api_to_density(row["base_density"])
     elif setup["density_unit"] == "rd":

@@ -21,6 +21,7 @@ _FROM_RUN = {
     "base_temperature": "base_temperature",
     "product": "product",
     "alpha60": "alpha60",
+    "edition": "edition",
     "density_unit": "density_unit",
     "base_density": "base_density",
     "meter.k_factor": "k_factor",

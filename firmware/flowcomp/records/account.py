@@ -56,10 +56,12 @@ class Account:
             struct.pack(_PERIOD, period.opened, period.moved, period.alarms, *(period.opening + period.sums))
             for period in (self.hour, self.day, self.batch)
         ]
-        return [self.basis, self.recipe, self.maintenance, b"".join([whole, bytes(checkpoint)] + periods)]
+        recipe = self.recipe[:7] if self.recipe.edition == "2004" else self.recipe  # as 0.1.0 can read it
+        return [self.basis, recipe, self.maintenance, b"".join([whole, bytes(checkpoint)] + periods)]
 
     def restore(self, state: "list[Any]") -> None:
-        self.basis, self.recipe, self.maintenance, data = state[0], Recipe(*state[1]), state[2], state[3]
+        self.basis, recipe, self.maintenance, data = state[:4]
+        self.recipe = Recipe(*(list(recipe) + ["2004"])[:8])
         self.totals.restore(list(struct.unpack_from(_WHOLE, data)))
         self.read_checkpoint(data, 8 * _N)
         for i, period in enumerate((self.hour, self.day, self.batch)):

@@ -9,6 +9,8 @@ from flowcomp.settings.run import by_mass
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import Any
+
     from flowcomp.records.ledger import Ledger
     from flowcomp.settings.config import Scope, Settings
 
@@ -51,6 +53,10 @@ def close_batch(ledger: "Ledger", settings: "Settings", n: int, reason: str, clo
     }
     record.update(formats.plain_ticket())
     record["reverse"] = is_reverse(run)
+    record["edition_1980"] = account.recipe.edition == "1980"
+    record["hydrometer"] = (
+        run["hydrometer"] and account.recipe.observed_density is not None and not run["densimeter.input"]
+    )
     _describe(record, run, *sources.of_batch(ledger, settings, n))
     if record["opening"]["fault_iv"] == record["closing"]["fault_iv"]:  # else some cycles' CPL was held, or 1
         ticket.take_vapor_pressure(record, site["site.atmosphere_kpa"])
@@ -62,7 +68,7 @@ def close_batch(ledger: "Ledger", settings: "Settings", n: int, reason: str, clo
     return number
 
 
-def revise(ledger: "Ledger", settings: "Settings", record: "formats.Record", *lab: float) -> int:
+def revise(ledger: "Ledger", settings: "Settings", record: "formats.Record", *lab: "Any") -> int:
     """Issue that ticket again with a lab's figures, and return the new number."""
     if "tp15" not in record:  # format 1, which does not say: the run's settings are the best witness
         run = settings.runs[min(record["run"], len(settings.runs)) - 1]

@@ -164,7 +164,7 @@ def _density(run: "Scope") -> None:
     lab, base, name = run["observed_density"], run["base_density"], run["densimeter.input"]
     _need(lab is None or base is None, "observed_density", "give it or base_density, not both")
     _need(lab is None or run["observed_temperature"] is not None, "observed_temperature", "missing")
-    fixed = lab is not None or base is not None
+    fixed = lab is not None or base is not None or run["product"] == "water"
     _need(fixed or name, "base_density", "missing; give it, a lab's observed_density or a [run.densimeter]")
     _need(fixed or run["densimeter.fallback"] != "default", "base_density", "the fallback needs it")
     _source(run, "densimeter.")

@@ -1,6 +1,6 @@
 """The settings of one meter run."""
 
-from flowcomp.mpms.liquids import PRODUCTS
+from flowcomp.mpms.liquids import EDITIONS, PRODUCTS
 from flowcomp.settings import channel
 from flowcomp.settings.setting import DEPLOY, LOGIN, declare, table
 from flowcomp.settings.site import UNITS
@@ -42,7 +42,7 @@ SETTINGS = (
         ),
         declare("base_density", "number", None, _DENSITY, doc="Fixed, or the densimeter's default"),
         declare("observed_density", "number", None, _DENSITY, doc="A lab's reading, in place of that"),
-        declare("observed_temperature", "number", None, (-100, 400), doc="Of the lab's reading"),
+        declare("observed_temperature", "number", None, (-100, 530), doc="Of the lab's reading"),
         declare("sediment_and_water_percent", "number", 0.0, (0, 100), doc="Where no probe measures it"),
         declare("weight_in_air", "flag", False, doc="Also total weight in air"),
         declare("vapor_margin", "number", None, _POSITIVE, LOGIN, doc="Alarm this near vapour pressure"),
@@ -100,5 +100,11 @@ SETTINGS = (
             for key in ("lease", "meter_id", "seller", "buyer", "seal_off", "seal_on")
         ],
         declare("tolerance_percent", "number", 0.1, (0, 100), doc="Note a ticket this far from its cycles"),
+    )
+    + table(
+        "",
+        1460,
+        declare("edition", "choice", "2004", EDITIONS, doc="Of the oils' tables; waits for the next batch"),
+        declare("hydrometer", "flag", False, doc="observed_density is a glass hydrometer's bare reading"),
     )
 )

@@ -40,7 +40,7 @@ def edited(tmp_path):
         ("8400.0", "2026-03-02", "run1.meter.k_factor: 2026-03-02 will not do"),
         ("8400.0", "[{ a = 1 }]", "run1.meter.k_factor: [{ a = 1 }] will not do"),
         ("= 250", "= 10", "site.cycle_ms: 10 will not do; give a whole number from 50 to 5000"),
-        ('"crude"', '"water"', 'run1.product: "water" will not do; give one of "crude", "refined"'),
+        ('"crude"', '"milk"', 'run1.product: "milk" will not do; give one of "crude", "refined"'),
         ('"M1"', '"M\\u001b[2J"', "without control characters"),
         ("k19 = 1.51725e-2", "", "run1.densimeter.k19: missing; copy it from the solartron certificate"),
         ("range = [0.0, 500.0]", "", "run1.pressure.range: missing; give [at 4 mA, at 20 mA]"),

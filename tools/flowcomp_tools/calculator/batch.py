@@ -109,7 +109,8 @@ class _Columns:
         # A lab's sheet has no line and no volume, so its one temperature is all that is needed.
         if not has("temperature") and (has("volume") or not has("density_temperature")):
             raise reader.missing("temperature", "Add one, or give --column temperature=HEADER.")
-        if not has("base_density") and not has("observed_density"):
+        water = self._given["product"] and units.choice("product", self._given["product"]) == "water"
+        if not has("base_density") and not has("observed_density") and not water:
             raise reader.missing(
                 "base_density or observed_density",
                 "Say which it has, with --column base_density=HEADER or --column observed_density=HEADER.",
@@ -145,6 +146,8 @@ class _Columns:
                 raise BadInput(f"a heading's {name.replace('_', ' ')} is {unit}, but this row's is {used}.")
         if not self._has("temperature"):
             values["temperature"] = values["density_temperature"]
+        if values["observed_density"] is None and self._has("observed_density"):
+            values["hydrometer"] = None  # a sheet may have both kinds of row
         asked = correction.request(values)
         if self._alpha and asked.alpha60 is not None:
             per = "1/" + (self._alpha.usual or self._alpha.name)[-1]
@@ -179,7 +182,7 @@ def _cells(result: dict[str, Any], places: int) -> list[str]:
     figures += [(alternate.get("ctpl_rounded"), places), (alternate.get("volume"), 3)]
     basis = "{product} at {base} from {density_unit} {temperature_unit} {pressure_unit}".format(**result)
     return [
-        basis,
+        basis + " by the 1980 tables" * (result["edition"] == "1980"),
         *("" if x is None else csvfile.Figure(fixed(x, n)) for x, n in figures),
         "; ".join(result["notes"]),
         "",

@@ -10,9 +10,9 @@ from flowcomp.mpms.rounding import half_even
 from flowcomp.mpms.units import alpha_c_to_f, density_to_api, density_to_rd
 from flowcomp_tools.errors import BadInput
 from flowcomp_tools.files import measures
-from flowcomp_tools.quantities import units
+from flowcomp_tools.quantities import labels, units
 
-WORDS = ("product", "base", "units", "density_unit", "temperature_unit", "pressure_unit")
+WORDS = ("product", "base", "units", "density_unit", "temperature_unit", "pressure_unit", "edition")
 NUMBERS = (
     *("base_density", "observed_density", "temperature", "pressure", "volume"),
     *("density_temperature", "density_pressure", "to_temperature", "to_pressure"),
@@ -49,6 +49,8 @@ class Request:
     to_pressure: float = 0.0
     equilibrium_pressure: float | None = None
     alpha60: float | None = None
+    edition: str = "2004"
+    hydrometer: bool = False
     places: int = 5
     converted: tuple[str, ...] = ()  # a note for each unit that was given in place of these
 
@@ -63,13 +65,15 @@ def request(given: dict[str, Any]) -> Request:
             raise BadInput(f"{_flag(name)} is {value}. Give a number.")
     if "product" not in given:
         raise BadInput(f"give --product: one of {', '.join(liquids.PRODUCTS)}.")
-    if ("base_density" in given) == ("observed_density" in given):
+    pure = given["product"] == "water" and not {"base_density", "observed_density"} & given.keys()
+    if not pure and ("base_density" in given) == ("observed_density" in given):
         raise BadInput("give either --base-density or --observed-density.")
     if "temperature" not in given:
         raise BadInput("give --temperature.")
     if ("alpha60" in given) != (given["product"] == "special"):
         raise BadInput("the product special needs --alpha60, and no other product takes it.")
     for name, needed in (
+        ("hydrometer", "observed_density"),
         ("density_temperature", "observed_density"),
         ("density_pressure", "density_temperature"),
         ("to_pressure", "to_temperature"),
@@ -81,13 +85,18 @@ def request(given: dict[str, Any]) -> Request:
 
     _to_usual_units(given)
     metric = given.pop("units", "metric" if given.get("temperature_unit") == "C" else "usc") == "metric"
-    density = given["base_density" if "base_density" in given else "observed_density"]
+    density = given.get("base_density", given.get("observed_density", 0.0))
     doubtful = density < 200.0 if metric else density > 200.0 or 0.2 < density < 1.25
-    if doubtful and "density_unit" not in given:
+    if doubtful and not pure and "density_unit" not in given:
         raise BadInput(f"is the density {density:g} in api, rd or kg/m3? Say so with --density-unit.")
     defaults: tuple[Any, ...] = ("15C", "kg/m3", "C", "kPa") if metric else ("60F", "api", "F", "psig")
     names = ("base", "density_unit", "temperature_unit", "pressure_unit")
-    return Request(**dict(zip(names, defaults, strict=True)) | given)
+    asked = Request(**dict(zip(names, defaults, strict=True)) | given)
+    if pure:
+        water: Any = liquids.named("water")
+        rho = water.pure * liquids.base_ctl(water, water.pure, units.BASES[asked.base])
+        asked.base_density = procedures.from_density(rho, asked.density_unit)
+    return asked
 
 
 def _to_usual_units(given: dict[str, Any]) -> None:
@@ -128,19 +137,24 @@ class Correction:
         except OutOfRange as error:
             shown = units.refusal(error, asked.density_unit, asked.temperature_unit, asked.pressure_unit)
             raise BadInput(shown) from None
+        except ValueError as error:
+            raise BadInput(str(error)) from None
 
     def _solve(self) -> dict[str, procedures.State]:
         asked = self.asked
         per_c = asked.alpha60 is not None and asked.temperature_unit == "C"
-        self._liquid = liquids.named(
-            asked.product, alpha_c_to_f(asked.alpha60 or 0.0) if per_c else asked.alpha60
-        )
+        alpha60 = alpha_c_to_f(asked.alpha60 or 0.0) if per_c else asked.alpha60
+        self._liquid = liquids.named(asked.product, alpha60, None, asked.edition, self._base_f)
+        self.source: str = getattr(self._liquid, "source", "")  # where that is not 11.1 or 11.2.4
         from_base = asked.base_density is not None
-        self._rho = procedures.to_density(
+        self._rho = self._given_rho = procedures.to_density(
             asked.base_density or asked.observed_density or 0.0, asked.density_unit
         )
         solve = procedures.base_to_alternate if from_base else procedures.observed_to_base
         (name, at), *others = self._conditions.items()
+        if asked.hydrometer:
+            calibrated = self._base_f if asked.density_unit == "kg/m3" else 60.0
+            self._rho = liquids.hydrometer(self._rho, at[0], calibrated)
         first = solve(self._liquid, self._base_f, self._rho, *at)
         return {name: first} | {
             name: procedures.observed_to_alternate(self._liquid, first, *at) for name, at in others
@@ -148,6 +162,8 @@ class Correction:
 
     @property
     def procedure(self) -> str:
+        if self.source:
+            return self.source
         if self.asked.product == "ngl":
             return "11.2.4 and 11.2.2"
         kind = 1 if self.asked.base_density is not None else 2 if len(self.states) == 1 else 3
@@ -156,8 +172,10 @@ class Correction:
     def result(self) -> dict[str, Any]:
         """What --json prints. Names that start with rho are in kg/m³."""
         asked, line = self.asked, self.states["line"]
-        base_volume = None if asked.volume is None else line.base_volume(asked.volume, asked.places)
+        base_volume = None if asked.volume is None else asked.volume * self._ctpl(line)
         result = {name: getattr(asked, name) for name in WORDS if name != "units"} | {
+            "edition": labels.edition(asked.product, asked.edition),
+            "hydrometer": asked.hydrometer,
             "procedure": self.procedure,
             "base_density": procedures.from_density(line.rho_base, asked.density_unit),
             "rho_base": line.rho_base,
@@ -172,9 +190,14 @@ class Correction:
         if observed := self.states.get("observed"):
             result["observed"] = self._factors(observed)
         if alternate := self.states.get("alternate"):
-            volume = None if base_volume is None else alternate.volume(base_volume, asked.places)
+            volume = None if base_volume is None else base_volume / self._ctpl(alternate)
             result["alternate"] = self._factors(alternate) | {"volume": volume}
         return result
+
+    def _ctpl(self, state: procedures.State) -> float:
+        """As volumes take it. The 1980 tables have CTL to four places."""
+        ctpl = half_even(state.ctl, 4) * state.cpl if self.asked.edition == "1980" else state.ctpl
+        return half_even(ctpl, self.asked.places)
 
     def _factors(self, state: procedures.State) -> dict[str, Any]:
         return {
@@ -184,7 +207,7 @@ class Correction:
             "fp": state.fp / self._psi,
             "cpl": state.cpl,
             "ctpl": state.ctpl,
-            "ctpl_rounded": half_even(state.ctpl, self.asked.places),
+            "ctpl_rounded": self._ctpl(state),
         }
 
     def _notes(self) -> list[str]:
@@ -194,15 +217,19 @@ class Correction:
                 "not converged: the density lies in a gap of the correlation; the last estimate is used"
             )
         for name, (_, p, pe) in self._conditions.items():
-            if p and self.states[name].cpl == 1.0 and (p < 0.0 or pe or self.asked.product == "ngl"):
+            if p and self.asked.product == "asphalt":
+                notes.append(f"D4311 has no correction for the {name} pressure, so CPL is 1")
+            elif p and self.states[name].cpl == 1.0 and (p < 0.0 or pe or self.asked.product == "ngl"):
                 notes.append(f"the {name} pressure is not above the equilibrium pressure, so CPL is 1")
+        notes += ["the reading was corrected for the hydrometer's glass"] * self.asked.hydrometer
         return [*notes, *self.asked.converted]
 
     def steps(self) -> list[tuple[str, list[Step]]]:
         """Titled groups of intermediate values, in the order in which the standard works."""
         liquid, line = self._liquid, self.states["line"]
         metric, from_base = self.asked.base != "60F", self.asked.base_density is not None
-        inputs = [("11.1.5.1", "density", self._rho, "kg/m³")]
+        inputs = [("11.1.5.1", "density", self._given_rho, "kg/m³")]
+        inputs += [("hydrometer", "corrected for the glass", self._rho, "kg/m³")] * self.asked.hydrometer
         for name, (t, p, _) in self._conditions.items():
             inputs += [("11.1.5.1", f"{name} t", t, "°F"), ("11.1.5.1", f"{name} P", p, "psig")]
         groups = [("Inputs in the standard's units", inputs)]
@@ -224,7 +251,7 @@ class Correction:
 
     def _last_steps(self) -> list[Step]:
         asked, line, result = self.asked, self.states["line"], self.result()
-        clause = "11.2.4" if asked.product == "ngl" else self.procedure
+        clause = "formula" if self.source else "11.2.4" if asked.product == "ngl" else self.procedure
         steps = []
         if asked.base != "60F":
             steps += [(clause, "CTL,60", line.ctl_60, ""), (clause, "base density", line.rho_base, "kg/m³")]
@@ -232,7 +259,7 @@ class Correction:
             if asked.base != "60F":
                 steps.append((clause, f"{name} CTL / CTL,60", state.ctl, ""))
             steps.append((clause, f"{name} CTPL", state.ctpl, ""))
-            steps.append(("11.1.5.4", f"{name} CTPL, rounded", half_even(state.ctpl, asked.places), ""))
+            steps.append(("11.1.5.4", f"{name} CTPL, rounded", self._ctpl(state), ""))
         if asked.volume is not None:
             steps.append((clause, "base volume", result["base_volume"], ""))
             if "alternate" in result:

@@ -77,9 +77,12 @@ def title(table: Table) -> str:
     base = {60.0: "60 °F", 59.0: "15 °C", 68.0: "20 °C"}[table.base_f]
     entry = {"api": "API gravity", "rd": "relative density", "kg/m3": "density in kg/m³"}.get(table.x_unit)
     if table.gives == table.x_unit:
-        content = f"{entry} at {base}, against observed {entry}"
+        content = f"{entry} at {base}, against observed {entry}" + " by hydrometer" * (
+            table.edition == "1980"
+        )
     else:
         gives = f"CTL to {base}" if table.gives == "ctl" else f"Fp in 1e-5 per {table.gives[3:]}"
         content = f"{gives}, against " + (f"{entry} at {base}" if entry else f"alpha60 per °{table.t_unit}")
     product = "" if table.gives.startswith("fp") else f" ({table.product})"
+    product += " of 1980" * (table.edition == "1980")
     return f"Table {table.name}{product}: {content} and temperature in °{table.t_unit}"

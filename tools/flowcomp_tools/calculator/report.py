@@ -20,7 +20,7 @@ def _density(value: float, unit: str) -> str:
 def summary(correction: Correction) -> Iterator[str]:
     """Rounded as 11.1.5.4 says."""
     asked, result = correction.asked, correction.result()
-    yield f"{asked.product}, by MPMS {result['procedure']}"
+    yield f"{asked.product}, by {correction.source or 'MPMS ' + result['procedure']}"
     for title, key, t, p in (
         ("Density observed at", "observed", asked.density_temperature, asked.density_pressure),
         ("At", "", asked.temperature, asked.pressure),
@@ -42,7 +42,7 @@ def _state(correction: Correction, state: dict[str, Any], volume: float | None) 
     asked = correction.asked
     per = asked.pressure_unit.removesuffix("g")
     yield _line("Density", _density(state["density"], asked.density_unit))
-    yield _line("CTL", fixed(state["ctl"], asked.places))
+    yield _line("CTL", fixed(state["ctl"], 4 if asked.edition == "1980" else asked.places))
     yield _line("Fp", f"{fixed(state['fp'], INCREMENTS['fp/' + per][0])} x 1e-5 per {per}")
     yield _line("CPL", fixed(state["cpl"], asked.places))
     yield _line("CTPL", fixed(state["ctpl_rounded"], asked.places))

@@ -207,7 +207,7 @@ class Device:
             if event["kind"] == "setting_changed" and event["run"] == n:
                 if keys.get(event["setting"]) == key:
                     value, undone = event["old"], True
-                if keys.get(event["setting"]) in WAITING[:4]:
+                if keys.get(event["setting"]) in (*WAITING[:4], "edition"):
                     began = event["time"]
         return value
 

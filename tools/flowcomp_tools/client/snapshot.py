@@ -20,7 +20,7 @@ from flowcomp.settings.run import BASES
 from flowcomp.settings.site import UNITS
 from flowcomp_tools.client.device import Device
 from flowcomp_tools.console import plain
-from flowcomp_tools.quantities import densities
+from flowcomp_tools.quantities import densities, labels
 from flowcomp_tools.quantities.labels import UNIT_NAMES, counted, iso, iv
 
 Values = dict[str, Any]
@@ -44,7 +44,8 @@ def read(device: Device) -> Values:
     runs = []
     for n in range(1, site.pop("runs") + 1):
         settings, values = device.settings(site["settings_checksum"]), device.run(n)
-        scope = {key: device.batch_setting(settings, n, values, key) for key in ("density_unit", "alpha60")}
+        held = ("density_unit", "alpha60", "edition")
+        scope = {key: device.batch_setting(settings, n, values, key) for key in held}
         runs.append(with_gravities(_run(values), settings.runs[n - 1] | scope))
     for key in ("alarms", "unacknowledged"):
         site[key] = alarms.names(alarms.SITE, site[key])
@@ -95,13 +96,19 @@ def _run(values: Values) -> Values:
 
 
 def with_gravities(run: Values, scope: Mapping[str, Any]) -> Values:
-    """Adds `density_unit`, `quantity` and the densities as gravities. `scope` is the run's settings."""
-    live, liquid = dict(run["live"]), run | {"alpha60": scope["alpha60"]}
+    """Adds `density_unit`, `quantity`, `edition` and the densities as gravities. `scope` is its settings."""
+    live, liquid = dict(run["live"]), run | {key: scope[key] for key in ("alpha60", "edition")}
     for unit, (key, *_) in densities.GRAVITIES.items():
         live[key] = densities.gravity_at_60(live["base_density"], unit, liquid)
         live["observed_" + key] = densities.gravity(live["observed_density"], unit)
     quantity = scope.get("meter.quantity", "volume")
-    return run | {"live": live, "density_unit": scope["density_unit"], "quantity": quantity}
+    edition = labels.edition(run["product"], scope["edition"])
+    return run | {
+        "live": live,
+        "density_unit": scope["density_unit"],
+        "quantity": quantity,
+        "edition": edition,
+    }
 
 
 def figure(value: float, places: int) -> str:
@@ -176,7 +183,7 @@ def run_values(run: Mapping[str, Any]) -> Table:
 
 def run_title(run: Mapping[str, Any]) -> Text:
     base = run["base_temperature"]
-    return Text(plain(f"{run['name']}: {run['product']}, base {base[:-1]} °{base[-1]}"), "bold")
+    return Text(plain(f"{run['name']}: {labels.product(run)}, base {base[:-1]} °{base[-1]}"), "bold")
 
 
 def station_lines(station: Mapping[str, Any]) -> list[Text]:

@@ -29,6 +29,9 @@ def command(
     base_density: Annotated[float | None, typer.Option(help="The lab's, at the ticket's base.")] = None,
     observed_density: Annotated[float | None, typer.Option(help="Or as the lab read it.")] = None,
     observed_temperature: Annotated[float | None, typer.Option(help="Of that, in the run's unit.")] = None,
+    hydrometer: Annotated[
+        bool, typer.Option("--hydrometer", help="Correct that reading for its glass.")
+    ] = False,
     density_unit: Annotated[
         str, typer.Option(metavar="api|rd|kg/m3", help="Of the lab's density.")
     ] = "kg/m3",
@@ -52,6 +55,8 @@ def command(
     if resealed and action not in (Action.CLOSE, Action.OPEN):
         raise BadInput(f"--seal-off and --seal-on are for `close` and `open`, not for `{action}`")
     seals.check(seal_off, seal_on)
+    if hydrometer and observed_density is None:
+        raise BadInput("--hydrometer needs --observed-density")
     if action != Action.REVISE:
         if any(value is not None for value in (ticket, *lab)):
             raise BadInput(f"--ticket and a lab's figures are for `revise`, not for `{action}`")
@@ -72,6 +77,8 @@ def command(
         with device.logged_in():
             if resealed:
                 number = seals.command(device, f"{action}_batch", int(values[0]), seal_off, seal_on)
+            elif hydrometer:
+                number = device.command("revise_by_hydrometer", values[0], *values[2:])
             else:
                 number = device.command("revise_ticket" if ticket else f"{action}_batch", *values)
         issued = batches.issued(device, number) if number else None

@@ -21,8 +21,14 @@ def _number(text: str, *flags: str) -> Any:
 def command(
     context: typer.Context,
     product: Annotated[str | None, typer.Option(metavar="NAME", help=", ".join(PRODUCTS) + ".")] = None,
+    edition: Annotated[
+        str | None, typer.Option(metavar="2004|1980", help="Of the tables for crude, refined and lube.")
+    ] = None,
     base_density: Annotated[float | None, _number("The density at the base.")] = None,
     observed_density: Annotated[float | None, _number("Or the density as observed.")] = None,
+    hydrometer: Annotated[
+        bool, typer.Option("--hydrometer", help="That is a glass hydrometer's reading: correct it.")
+    ] = False,
     temperature: Annotated[float | None, _number("Of the volume, and of an observed density.")] = None,
     pressure: Annotated[float | None, _number("Likewise. Default 0.")] = None,
     volume: Annotated[float | None, _number("To correct to the base, in any unit.")] = None,
@@ -74,12 +80,13 @@ def command(
     Examples:
       flowcomp calc --product crude --base-density 35 --temperature 80 --pressure 100 --volume 1000
       flowcomp calc --product refined --units metric --observed-density 823.7 --temperature 26.8 --explain
+      flowcomp calc --product refined --edition 1980 --observed-density 40.5 --temperature 83 --hydrometer
       flowcomp calc --csv samples.csv --output results.csv
     """
     given = {
         name: context.params[name]
         for name in (*correction.WORDS, *correction.NUMBERS, "places", "atmosphere_kpa")
-    }
+    } | {"hydrometer": hydrometer or None}
     if csv:
         if explain:
             raise BadInput("--explain is for one calculation. Give that row's values as options.")

@@ -11,6 +11,7 @@ from flowcomp.settings.setting import SettingError
 from flowcomp_tools import site
 from flowcomp_tools.console import say
 from flowcomp_tools.manual import register_map
+from flowcomp_tools.quantities.labels import product
 from flowcomp_tools.site import boards
 
 
@@ -45,7 +46,7 @@ def command(
     say(f"{site_file} is valid. Settings checksum {settings.checksum.hex()}")
     for n, run in enumerate(settings.runs, 1):
         basis = f"{settings.units(run)}, base {settings.base(run)}" + ", by mass" * by_mass(run)
-        say(f"run{n} is {run['name']}: {run['product']}, {basis}")
+        say(f"run{n} is {run['name']}: {product(run)}, {basis}")
     uses: dict[str, list[str]] = {}
     for n, setting, value in settings.each():
         if setting.kind == "input" and value:

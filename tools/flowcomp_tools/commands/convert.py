@@ -5,6 +5,7 @@ import typer
 from flowcomp.mpms import liquids, units, weights
 from flowcomp.mpms.rounding import fixed, half_even
 from flowcomp_tools import console
+from flowcomp_tools.calculator import survey
 from flowcomp_tools.console import JsonFlag
 from flowcomp_tools.errors import BadInput
 from flowcomp_tools.quantities.units import choice
@@ -15,24 +16,41 @@ _MAX_QUANTITY = 1e15
 
 def command(
     quantity: Annotated[float | None, typer.Argument(help="Leave out to list every factor.")] = None,
-    unit: Annotated[str, typer.Argument(help="gal or bbl at 60 °F; lb, ST, LT or MT.")] = "",
+    unit: Annotated[
+        str, typer.Argument(help="gal or bbl at 60 °F; lb, ST, LT or MT; m3 or L with --rho15.")
+    ] = "",
     to: Annotated[str, typer.Argument(help="The same, or L or m3 at 15 °C.")] = "",
     rd60: Annotated[float | None, typer.Option(help="Relative density at 60 °F.")] = None,
     api60: Annotated[float | None, typer.Option(help="Or API gravity at 60 °F.")] = None,
     rho60: Annotated[float | None, typer.Option(help="Or kg/m³ at 60 °F.")] = None,
+    rho15: Annotated[float | None, typer.Option(help="Or kg/m³ at 15 °C, to weigh m3 or L.")] = None,
+    temperature: Annotated[
+        float | None, typer.Option(help="With that: the volume's, in °C. Default 15.")
+    ] = None,
+    edition: Annotated[str | None, typer.Option(metavar="2004|1980", help="Of its table 54.")] = None,
     air: Annotated[bool, typer.Option("--air", help="Weights are in air, not in vacuo.")] = False,
     product: Annotated[str | None, typer.Option(help="For 15 °C: the product, as in calc.")] = None,
     vcf59: Annotated[float | None, typer.Option(help="Or its CTL from 60 °F to 59 °F.")] = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Convert between volume and weight by MPMS 11.5.2.
+    """Convert between volume and weight by MPMS 11.5.2, or weigh a metric volume as surveyors do.
 
     \b
     Examples:
       flowcomp convert 361901 bbl MT --rd60 0.74431 --air
       flowcomp convert 361901 bbl m3 --api60 58.6 --product refined
       flowcomp convert --rd60 0.74431
+      flowcomp convert 161.68 m3 MT --rho15 990.3 --temperature 34 --product refined --air
     """
+    if rho15 is not None:
+        if any(value is not None for value in (rd60, api60, rho60, vcf59)):
+            raise BadInput("--rho15 takes the place of --rd60, --api60, --rho60 and --vcf59.")
+        unit, to = (_UNITS.get(name.lower(), name) for name in (unit, to))
+        weighed = survey.weigh(quantity, unit, to, rho15, temperature, product, edition, air)
+        console.print_json(weighed) if as_json else console.say("\n".join(survey.lines(weighed)))
+        return
+    if temperature is not None or edition is not None or _UNITS.get(unit.lower()) in ("m3", "L"):
+        raise BadInput("to weigh m3 or L, or to use --temperature or --edition, give the density as --rho15.")
     try:
         rd60 = _relative_density(rd60, api60, rho60)
         if product is not None:
@@ -62,7 +80,9 @@ def _vcf59(product: str, rd60: float, given: float | None) -> float:
     product = choice("product", product)
     if given is not None or product == "special":
         raise BadInput("give --product or --vcf59, not both. The product special needs --vcf59 alone.")
-    return half_even(liquids.base_ctl(liquids.named(product), units.rd_to_density(rd60), 59.0), 5)
+    return half_even(
+        liquids.base_ctl(liquids.named(product, base_f=59.0), units.rd_to_density(rd60), 59.0), 5
+    )
 
 
 def _factor(clause: str, rd60: float, vcf59: float | None, air: bool) -> tuple[float, str]:

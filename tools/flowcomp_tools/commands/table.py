@@ -21,6 +21,9 @@ def command(
         typer.Option("--density", "--alpha60", metavar=_RANGE, help="The columns; alpha60 in the C tables."),
     ] = None,
     temperature: Annotated[str | None, typer.Option(metavar=_RANGE, help="The rows.")] = None,
+    edition: Annotated[
+        str, typer.Option(metavar="2004|1980", help="1980 has the A, B and D tables.")
+    ] = "2004",
     csv: Annotated[bool, typer.Option("--csv", help="Print CSV.")] = False,
     output: Annotated[
         Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write CSV here, or *.xlsx.")
@@ -37,7 +40,7 @@ def command(
       flowcomp table 6C --alpha60 0.00047 --temperature 90:91 --csv
     """
     try:
-        table = Table(name)
+        table = Table(name, edition)
     except ValueError as error:
         raise BadInput(str(error)) from None
     xs = grid.axis(table, table.x_unit, "--alpha60" if table.product == "special" else "--density", density)

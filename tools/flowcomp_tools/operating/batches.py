@@ -115,8 +115,9 @@ def revision(device: Device, number: int, lab: Lab, density_unit: str) -> list[f
     try:
         base, observed = (None if x is None else gravity.to_density(x, density_unit) for x in lab[:2])
         if base is not None and density_unit != "kg/m3":  # these two are at 60 °F by definition
-            liquid = liquids.named(ticket["product"], ticket["alpha60"])
-            base *= liquids.base_ctl(liquid, base, BASE_F[ticket["base_temperature"]])
+            base_f, edition = BASE_F[ticket["base_temperature"]], ticket["edition"] or "2004"
+            liquid = liquids.named(ticket["product"], ticket["alpha60"], None, edition, base_f)
+            base *= liquids.base_ctl(liquid, base, base_f)
     except ValueError as error:
         raise BadInput(str(error)) from None
     return [number, *(math.nan if value is None else value for value in (base, observed, *lab[2:]))]

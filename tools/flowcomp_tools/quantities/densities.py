@@ -21,7 +21,7 @@ def gravity(density: float, unit: str) -> float:
 def gravity_at_60(base_density: float, unit: str, run: Mapping[str, Any]) -> float:
     """°API and relative density are at 60 °F, whatever the base.
 
-    `run` has the `product`, `alpha60`, `units` and `base_temperature`, as in a site file.
+    `run` has the `product`, `alpha60`, `edition`, `units` and `base_temperature`, as in a site file.
     """
     base_f, alpha60 = BASE_F[run["base_temperature"]], run["alpha60"]
     if base_f == 60.0 or not base_density > 0.0:
@@ -29,7 +29,7 @@ def gravity_at_60(base_density: float, unit: str, run: Mapping[str, Any]) -> flo
     if alpha60 and run["units"] == "metric":
         alpha60 = units.alpha_c_to_f(alpha60)
     try:
-        liquid = liquids.named(run["product"], alpha60)
+        liquid = liquids.named(run["product"], alpha60, None, run.get("edition") or "2004", base_f)
         return gravity(liquids.rho60_from_base(liquid, base_density, base_f), unit)
     except ValueError:
         return math.nan

@@ -20,5 +20,15 @@ def iv(run: Mapping[str, Any]) -> str:
     return "IM" if run.get("quantity") == "mass" else "IV"
 
 
+def edition(product: str, chosen: str) -> str | None:
+    """None for a product that has no editions to choose from."""
+    return chosen if product in ("crude", "refined", "lube") else None
+
+
+def product(record: Mapping[str, Any]) -> str:
+    """The edition is named only where it is not the usual one."""
+    return f"{record['product']}" + " (1980 tables)" * (record.get("edition") == "1980")
+
+
 def iso(seconds: float) -> str:
     return datetime.fromtimestamp(seconds, UTC).isoformat().replace("+00:00", "Z")

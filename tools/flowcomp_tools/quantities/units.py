@@ -19,7 +19,9 @@ LABELS |= {"60F": "60 °F", "15C": "15 °C", "20C": "20 °C"}
 
 # Each setting's values, with their other spellings.
 _CHOICES = {
-    "product": dict.fromkeys(liquids.PRODUCTS, "") | {"crude": "crudeoil", "ngl": "lpg"},
+    "product": dict.fromkeys(liquids.PRODUCTS, "")
+    | {"crude": "crudeoil", "ngl": "lpg", "asphalt": "bitumen"},
+    "edition": dict.fromkeys(liquids.EDITIONS, ""),
     "units": {"usc": "us", "metric": "si"},
     "base": {"60F": "60 60degf", "15C": "15 15degc", "20C": "20 20degc"},
 }

@@ -109,7 +109,7 @@ def particulars(ticket: Record) -> list[Line]:
         Line("Seal on", ticket["seal_on"]),
         Line("Opened", when(ticket["opened"]) + " UTC"),
         Line("Closed", when(ticket["closed"]) + " UTC"),
-        Line("Product", f"{ticket['product']}{alpha}, base {base(ticket)}"),
+        Line("Product", f"{labels.product(ticket)}{alpha}, base {base(ticket)}"),
         Line("Issued", f"{when(ticket['issued'])} UTC, {_REASONS[ticket['reason']]}"),
     ]
 
@@ -150,7 +150,9 @@ def _volume(ticket: Record) -> Iterator[Line]:
     yield Line("Indicated volume, IV", shown["iv"], volume)
     yield Line("Composite meter factor" if ticket["composite"] else "Meter factor", shown["meter_factor"])
     compensated = " (applied by the meter)" * ticket["temperature_compensated"]
-    yield Line("CTL" + compensated, figure(ticket["ctl"], _FACTOR_PLACES))
+    yield Line(
+        "CTL" + compensated, figure(ticket["ctl"], 4 if ticket["edition"] == "1980" else _FACTOR_PLACES)
+    )
     source = " (in the meter factor)" if ticket["composite"] else " (held)" * ticket["cpl_held"]
     yield Line("CPL" + source, figure(ticket["cpl"], _FACTOR_PLACES))
     yield Line("CTPL" + " (the cycles' own)" * math.isnan(ticket["ctl"]), shown["ctpl"])
@@ -190,9 +192,10 @@ def _averages(ticket: Record) -> Iterator[Line]:
     yield Line("Pressure", shown["pressure"], names["pressure"])
     if ticket["equilibrium_pressure"]:
         yield Line("Equilibrium pressure", shown["equilibrium_pressure"], names["pressure"])
-    yield Line("Observed density", figure(observed, places["density"]), "kg/m³")
+    glass = ", by hydrometer" * ticket["hydrometer"]
+    yield Line("Observed density" + glass, figure(observed, places["density"]), "kg/m³")
     if observed > 0 and (ticket["units"] == "usc" or ticket["density_unit"] == "api"):
-        yield Line("Observed gravity", figure(units.density_to_api(observed), 1), "°API")
+        yield Line("Observed gravity" + glass, figure(units.density_to_api(observed), 1), "°API")
     temperature = figure(average["observed_temperature"], places["temperature"])
     yield Line("Observed temperature", temperature, names["temperature"])
     densities = {

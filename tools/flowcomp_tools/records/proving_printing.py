@@ -9,7 +9,7 @@ from flowcomp.proving.corrections import PULSE_PLACES
 from flowcomp.proving.mass import DENSITY_PLACES
 from flowcomp_tools import console
 from flowcomp_tools.errors import Failure
-from flowcomp_tools.quantities import densities
+from flowcomp_tools.quantities import densities, labels
 from flowcomp_tools.quantities.labels import UNIT_NAMES, counted
 from flowcomp_tools.records.printing import grouped
 
@@ -113,7 +113,7 @@ def _heading(report: Values) -> Iterator[str]:
     meter.append(setup["temperature_compensated"] and "temperature-compensated")
     if any(meter):
         yield _line("Meter", ", ".join(filter(None, meter)))
-    yield _line("Product", f"{setup['product']}, base {base[:-1]} °{base[-1]}")
+    yield _line("Product", f"{labels.product(setup)}, base {base[:-1]} °{base[-1]}")
     prover = [setup["prover.name"], _PROVERS[setup["prover.type"]]]
     if setup["prover.type"] == "master_meter":
         per = f" per {volume if setup['prover.quantity'] == 'volume' else unit}" * (unit != volume)

@@ -31,7 +31,7 @@ _A_REVISIONS_OWN: tuple[str, ...] = (
     "event_sequence",
     "event_hash",
 )
-_A_REVISIONS_OWN += ("density_unit", "gravity_places", "held_cpl")
+_A_REVISIONS_OWN += ("density_unit", "gravity_places", "held_cpl", "hydrometer")
 _CAUSES = {"command": "batch_closed", "revision": "ticket_revised"}
 
 AllowGapsFlag = Annotated[

@@ -9,6 +9,7 @@ from flowcomp.metering.ticket import density_at_60, rounded
 from flowcomp.metering.totals import TOTALS
 from flowcomp.proving import stored
 from flowcomp.settings import alarms, config
+from flowcomp_tools.quantities import labels
 from flowcomp_tools.quantities.labels import iso
 from flowcomp_tools.records import comparing
 from flowcomp_tools.records.chain import Log, Record
@@ -82,6 +83,8 @@ def _ticket(record: Record, standing: int) -> Record:
         **_k_factor(closing["pulses"] - opening["pulses"], closing["iv"] - opening["iv"]),
         "quantity": "mass" if mass else "volume",
         "pressure_correction": rounded(record["held_cpl"], record["places"]["ctpl"]) if mass else None,
+        "edition": labels.edition(record["product"], "1980" if record.get("edition_1980") else "2004"),
+        "hydrometer": bool(record.get("hydrometer")),
     }
 
 

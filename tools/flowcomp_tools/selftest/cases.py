@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-_FILES = ("mpms_11_1", "mpms_11_2_4", "mpms_11_5_2", "mpms_12_2_1")
+_FILES = ("mpms_11_1", "mpms_11_2_4", "mpms_11_5_2", "mpms_12_2_1", "tables_1980", "other_liquids")
 
 
 @dataclass(frozen=True)

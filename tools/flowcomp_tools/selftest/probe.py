@@ -105,6 +105,19 @@ def _ngl(procedure: str, x: float, t: float) -> "Figures":
     return {"rounded": table(x, t), "unrounded": table(x, t, False)}
 
 
+def _table_1980(_: str, table: str, x: float, t: float) -> "Figures":
+    """The cell's digits as a whole number, since a board's reading of a decimal is inexact."""
+    cell = tables.lookup(table, x, t, "1980")
+    return {"cell": int(cell.replace(".", "")) / 10 ** len(cell.split(".")[1])}
+
+
+def _other(product: str, density: float, t_base: float, t: float, p: float, places: float) -> "Figures":
+    to_f: Callable[[float], float] = float if t_base == 60.0 else units.c_to_f
+    liquid = liquids.named(product, None, None, "2004", to_f(t_base))
+    state = procedures.base_to_alternate(liquid, to_f(t_base), density, to_f(t), p)
+    return {"ctl": half_even(state.ctl, int(places)), "density": half_even(state.rho, int(places))}
+
+
 def _weight(_: str, clause: str, rd60: float, vcf59: float, quantity: float, unit: str) -> "Figures":
     if clause == "4.2":
         return {"density60": weights.density60(rd60)}
@@ -133,7 +146,10 @@ def function_for(procedure: str) -> "Callable[..., Figures]":
         "4.2 to 4.20": _weight,
         "CTS": _cts,
         "CPS": _cps,
+        "A, B and D": _table_1980,
     }
+    if procedure in liquids.OTHERS:
+        return _other
     return functions.get(procedure, _ngl if procedure.startswith("T") else _correction)
 
 

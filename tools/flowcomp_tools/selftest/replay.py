@@ -12,7 +12,7 @@ from flowcomp_tools.selftest import probe
 from flowcomp_tools.selftest.cases import Case
 
 DIGITS = 8  # MPMS 11.1.5
-_BATCH_BYTES = 3000  # a board compiles each batch in its own small heap
+_BATCH_BYTES = 1500  # a board compiles each batch in its own small heap
 
 Run = Callable[[str], str]  # runs source, keeping its globals, and returns what it printed
 
