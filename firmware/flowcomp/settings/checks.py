@@ -1,7 +1,8 @@
 """The rules that every site's settings must keep. `app.check` adds those of the liquids and the parts."""
 
 from flowcomp.settings import config
-from flowcomp.settings.run import MODELS
+from flowcomp.settings.channel import FALLBACKS
+from flowcomp.settings.run import CONSTANTS, MODELS
 from flowcomp.settings.setting import CURVE_POINTS, TEXT_BYTES, Setting, SettingError
 
 TYPE_CHECKING = False
@@ -11,29 +12,33 @@ if TYPE_CHECKING:
     from flowcomp.runtime.steps import Steps
     from flowcomp.settings.config import Scope
 
+# Keys are never put together during a check, since making a str searches MicroPython's table of names.
+_CONSTANTS = [(name, "densimeter." + name) for name in CONSTANTS]
+
 
 def checking(settings: config.Settings) -> "Steps[None]":
     """Raises SettingError for the first thing that is wrong."""
     if not 1 <= len(settings.runs) <= config.MAX_RUNS:
         raise SettingError("a site has 1 to %d [[run]] tables" % config.MAX_RUNS)
-    for scope, setting, value in settings.each():
-        if not setting.offset:
+    for scope, values in enumerate(settings.scopes):
+        if not settings.sound[scope]:
             yield
-        if value is not setting.default and (mend := wrong_value(setting, value)):
-            raise SettingError("%s: %s" % (config.label(scope, setting.key), mend))
+            for setting in settings.declared(scope):
+                value = values[setting.key]
+                if value is not setting.default and (mend := wrong_value(setting, value)):
+                    raise SettingError("%s: %s" % (config.label(scope, setting.key), mend))
     for scope, values in enumerate(settings.scopes):
         yield
         try:
-            for key in values:
-                if key.endswith(".fallback") and key != "densimeter.fallback":
-                    _channel(values, key[: -len("fallback")])
-            yield
+            if not settings.sound[scope]:
+                _channels(values, settings.declared(scope))
             if scope:
                 _run(settings, values)
             else:
                 _site(settings)
         except SettingError as error:
             raise SettingError(config.label(scope, str(error)))
+        settings.sound[scope] = True
     if len(settings.public) > config.size_limit(len(settings.runs)):
         raise SettingError("the settings take over %d bytes" % config.size_limit(len(settings.runs)))
 
@@ -72,8 +77,15 @@ def _number(value: "Any", limits: tuple[float, float]) -> bool:
 
 def _text(value: "Any") -> bool:
     """No control characters, nor the surrogates that stand for a command line's undecodable bytes."""
-    return isinstance(value, str) and all(
-        c >= " " and not (0x7F <= ord(c) < 0xA0 or 0xD800 <= ord(c) < 0xE000) for c in value
+    try:
+        data = value.encode() if isinstance(value, str) else b"\0"
+    except UnicodeError:
+        return False
+    # As bytes, since MicroPython keeps for good each character that a loop takes from a str.
+    pairs = [first << 8 | second for first, second in zip(b" " + data, data)]
+    return not any(
+        pair & 0xFF < 0x20 or pair & 0xFF == 0x7F or 0xC280 <= pair < 0xC2A0 or 0xEDA0 <= pair < 0xEDC0
+        for pair in pairs
     )
 
 
@@ -97,29 +109,31 @@ def _need(ok: object, key: str, mend: str) -> None:
         raise SettingError("%s: %s" % (key, mend))
 
 
-def _limits(values: "Scope", prefix: str) -> None:
-    low, high = values[prefix + "low"], values[prefix + "high"]
-    _need(low is None or high is None or low < high, prefix + "low", "must be less than high")
-
-
-def _source(values: "Scope", prefix: str) -> None:
-    loop = (values[prefix + "input"] or "").startswith("loop")
-    _need(values[prefix + "range"] or not loop, prefix + "range", "missing; give [at 4 mA, at 20 mA]")
-    _need(loop or not values[prefix + "range"], prefix + "range", 'needs a loop, as input = "loop1"')
-    _limits(values, prefix)
-
-
-def _channel(values: "Scope", prefix: str) -> None:
-    _source(values, prefix)
+def _limits(values: "Scope", low: str, high: str) -> None:
     _need(
-        not values[prefix + "input"] or values[prefix + "fixed"] is None,
-        prefix + "fixed",
-        "or input, not both",
+        values[low] is None or values[high] is None or values[low] < values[high],
+        low,
+        "must be less than high",
     )
-    has_default = values[prefix + "default"] is not None
-    _need(
-        has_default or values[prefix + "fallback"] != "default", prefix + "default", "the fallback needs it"
-    )
+
+
+def _source(values: "Scope", name: str, span: str, low: str, high: str) -> None:
+    loop = (values[name] or "").startswith("loop")
+    _need(values[span] or not loop, span, "missing; give [at 4 mA, at 20 mA]")
+    _need(loop or not values[span], span, 'needs a loop, as input = "loop1"')
+    _limits(values, low, high)
+
+
+def _channels(values: "Scope", declared: list[Setting]) -> None:
+    """Each table that `channel.channel` has made."""
+    for at, setting in enumerate(declared):
+        if setting.limits is FALLBACKS and setting.key != "densimeter.fallback":
+            name, span, low, high, fallback, default, _, fixed = [s.key for s in declared[at - 4 : at + 4]]
+            _source(values, name, span, low, high)
+            _need(not values[name] or values[fixed] is None, fixed, "or input, not both")
+            _need(
+                values[default] is not None or values[fallback] != "default", default, "the fallback needs it"
+            )
 
 
 def _site(settings: config.Settings) -> None:
@@ -138,9 +152,8 @@ def _run(settings: config.Settings, run: "Scope") -> None:
     others = [other for other in settings.runs if other is not run]
     _need(all(other["name"] != run["name"] for other in others), "name", "another run has this name")
     _meter(run, others)
-    for prefix in ("temperature.", "pressure."):
-        given = run[prefix + "input"] or run[prefix + "fixed"] is not None
-        _need(given, prefix + "input", "missing; give an input, or a value as `fixed`")
+    for key, fixed in (("temperature.input", "temperature.fixed"), ("pressure.input", "pressure.fixed")):
+        _need(run[key] or run[fixed] is not None, key, "missing; give an input, or a value as `fixed`")
     _need(run["product"] != "special" or run["alpha60"], "alpha60", 'missing; product "special" needs it')
     _density(run)
 
@@ -155,9 +168,10 @@ def _meter(run: "Scope", others: "list[Scope]") -> None:
     _need(
         run["meter.k_factor"] or run["meter.k_factor_curve"], "meter.k_factor", "missing; give it or a curve"
     )
-    for key, unset in (("meter.k_factor", None), ("meter.meter_factor", 1.0)):
-        _need(run[key] == unset or not run[key + "_curve"], key, "give it or its curve, not both")
-    _limits(run, "meter.")
+    both = "give it or its curve, not both"
+    _need(run["meter.k_factor"] is None or not run["meter.k_factor_curve"], "meter.k_factor", both)
+    _need(run["meter.meter_factor"] == 1.0 or not run["meter.meter_factor_curve"], "meter.meter_factor", both)
+    _limits(run, "meter.low", "meter.high")
 
 
 def _density(run: "Scope") -> None:
@@ -167,16 +181,19 @@ def _density(run: "Scope") -> None:
     fixed = lab is not None or base is not None or run["product"] == "water"
     _need(fixed or name, "base_density", "missing; give it, a lab's observed_density or a [run.densimeter]")
     _need(fixed or run["densimeter.fallback"] != "default", "base_density", "the fallback needs it")
-    _source(run, "densimeter.")
+    _source(run, "densimeter.input", "densimeter.range", "densimeter.low", "densimeter.high")
     model = run["densimeter.model"]
     _need(name or not model, "densimeter.input", 'missing; give an input such as "period1"')
     if name and name.startswith("period"):
         _need(model, "densimeter.model", 'missing; give "solartron", "sarasota" or "ugc"')
-        for key in MODELS[model]:
-            mend = "missing; copy it from the %s certificate, or give 0.0 if that has none" % model
-            _need(run["densimeter." + key] is not None, "densimeter." + key, mend)
-        for other in MODELS.values():
-            for key in other:
-                stray = key not in MODELS[model] and run["densimeter." + key] is not None
-                _need(not stray, "densimeter." + key, "not a constant of the %s equation" % model)
+        for constant, key in _CONSTANTS:
+            if run[key] is None and constant in MODELS[model]:
+                _need(
+                    False,
+                    key,
+                    "missing; copy it from the %s certificate, or give 0.0 if that has none" % model,
+                )
+        for constant, key in _CONSTANTS:
+            if run[key] is not None and constant not in MODELS[model]:
+                _need(False, key, "not a constant of the %s equation" % model)
         _need(model != "sarasota" or run["densimeter.t0"] > 0, "densimeter.t0", "must be above 0")

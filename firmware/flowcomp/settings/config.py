@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 MAX_RUNS = 8
 _HEADER = b"FCS\x01"  # the last byte is the format version
 _SALT_BYTES = 8
+_CRC_BYTES = 4
 
 
 def size_limit(runs: int) -> int:
@@ -45,14 +46,32 @@ class Settings:
         self.sections = sections.with_keys(scopes)
         self.has_prover = "prover" in self.sections
         self.scopes: list[Scope] = []
+        self.sound: list[bool] = []  # for each scope, whether it has passed the checks that need no other
+        packed: list[bytes] = []
+        alike = like and like.sections == self.sections
         for n, given in enumerate(scopes):
-            yield
-            scope = {s.key: given.get(s.key, s.default) for s in self.declared(n)}
-            self.scopes.append(like.scopes[n] if like and like.scopes[n : n + 1] == [scope] else scope)
+            old = like.scopes[n] if like and n < len(like.scopes) else None
+            scope = given
+            if not (alike and given is old):
+                yield
+                scope = self.scopes[1].copy() if n > 1 else {}  # a dict that grows is made many times over
+                for setting in self.declared(n):
+                    scope[setting.key] = given.get(setting.key, setting.default)
+            if like and (scope is old or scope == old):
+                self.scopes.append(like.scopes[n])
+                self.sound.append(like.sound[n])
+                packed.append(like._packed(n))
+            else:
+                yield
+                self.scopes.append(scope)
+                self.sound.append(False)
+                stored = {s.offset: scope[s.key] for s in self.declared(n) if scope[s.key] != s.default}
+                packed.append(values.pack(stored))
         self.site = self.scopes[0]
         self.runs = self.scopes[1:]
         # What may be shown: everything but the password.
-        self.public = yield from self._encoding(b"")
+        self.public = _framed(b"", packed)
+        self._sizes = [len(piece) for piece in packed]
         self.checksum = sha256(self.public).digest()[:8]
         return self
 
@@ -81,21 +100,21 @@ class Settings:
         scopes = list(self.scopes)
         for n, key, value in changes:
             if scopes[n] is self.scopes[n]:
-                scopes[n] = dict(scopes[n])
+                scopes[n] = scopes[n].copy()
             scopes[n][key] = value
         return Settings(None, self.password).taking(scopes, self)
 
     def encode(self) -> bytes:
-        return steps.finish(self._encoding(self.password))
+        return _framed(self.password, [self._packed(n) for n in range(len(self.scopes))])
 
-    def _encoding(self, password: bytes) -> "Steps[bytes]":
-        parts = [_HEADER, values.list_head(2), values.pack(password), values.list_head(len(self.scopes))]
-        for n, scope in enumerate(self.scopes):
-            yield
-            parts += values.pieces(
-                {s.offset: scope[s.key] for s in self.declared(n) if scope[s.key] != s.default}
-            )
-        return b"".join(values.with_crc(parts))
+    def _packed(self, scope: int) -> bytes:
+        start = -_CRC_BYTES - sum(self._sizes[scope:])
+        return self.public[start : start + self._sizes[scope]]
+
+
+def _framed(password: bytes, scopes: list[bytes]) -> bytes:
+    head = [_HEADER, values.list_head(2), values.pack(password), values.list_head(len(scopes))]
+    return b"".join(values.with_crc(head + scopes))
 
 
 def decode(data: bytes, like: "Settings | None" = None) -> Settings:
@@ -114,10 +133,10 @@ def decoding(data: bytes, like: "Settings | None") -> "Steps[Settings]":
         for n in range(min(count, MAX_RUNS + 2)):
             yield
             by_offset, at = values.unpack(data, at, 2)
-            keys = {
-                setting.offset: setting.key for setting in declared(n, sections.with_offsets(n, by_offset))
-            }
-            scopes.append({keys[offset]: value for offset, value in by_offset.items()})
+            known = declared(n, sections.with_offsets(n, by_offset.keys()))
+            scopes.append({s.key: by_offset[s.offset] for s in known if s.offset in by_offset})
+            if len(scopes[n]) != len(by_offset):
+                raise KeyError
         return (yield from Settings(None, password).taking(scopes, like))
     except (ValueError, TypeError, LookupError, AttributeError):
         raise SettingError("the settings hold something that this firmware does not know")
@@ -128,7 +147,7 @@ def differences(old: Settings, new: Settings) -> "list[tuple[int, Setting, Any, 
     found = []
     for n in range(max(len(old.scopes), len(new.scopes))):
         before, after = [s.scopes[n] if n < len(s.scopes) else {} for s in (old, new)]
-        for setting in declared(n, old.sections + new.sections):
+        for setting in () if before is after else declared(n, old.sections + new.sections):
             was, now = before.get(setting.key, setting.default), after.get(setting.key, setting.default)
             if was != now:
                 found.append((n, setting, was, now))

@@ -13,7 +13,7 @@ MODELS = {
     "ugc": ("k0", "k1", "k2", "kp1", "kp2", "kp3", "kt1", "kt2", "kt3"),
 }
 _MODELS = ("solartron", "sarasota", "ugc")
-_CONSTANTS = MODELS["solartron"] + MODELS["sarasota"] + MODELS["ugc"][3:]
+CONSTANTS = MODELS["solartron"] + MODELS["sarasota"] + MODELS["ugc"][3:]
 DENSITY_UNITS = ("kg/m3", "api", "rd")
 _PRESSURE_UNITS = ("bar", "psi", "kPa", "bar_absolute_less_1")
 _SCHEDULES = ("none", "daily", "monthly")
@@ -90,7 +90,7 @@ SETTINGS = (
         declare("reference_temperature", "number", None, _ANY, doc="Of the certificate; else 20 °C"),
         declare("reference_pressure", "number", 0.0, _ANY, doc="Of the certificate"),
     )
-    + table("densimeter.", 1100, *[declare(k, "number", None, _ANY, doc="A constant") for k in _CONSTANTS])
+    + table("densimeter.", 1100, *[declare(k, "number", None, _ANY, doc="A constant") for k in CONSTANTS])
     + table(
         "ticket.",
         1300,

@@ -37,12 +37,12 @@ def declared(scope: int, sections: "Sequence[str]" = EVERY) -> "list[Setting]":
 
 def with_keys(scopes: "Sequence[Iterable[str]]") -> tuple[str, ...]:
     """The sections to which some key of these scopes belongs."""
-    found = []
-    for name, of_runs, _, _, heads in SECTIONS:
-        keys = [key for scope in (scopes[1:] if of_runs else scopes[:1]) for key in scope]
-        if any(key.startswith(head) for head in heads for key in keys):
-            found.append(name)
-    return tuple(found)
+    found: set[str] = set()
+    for n, scope in enumerate(scopes):
+        rows = [row for row in SECTIONS if row[1] == bool(n) and row[0] not in found]
+        keys = b" " + " ".join(scope).encode() if rows else b""  # one search is quicker than one for each key
+        found.update([row[0] for row in rows if any(b" " + head.encode() in keys for head in row[4])])
+    return tuple([name for name in EVERY if name in found])
 
 
 def with_offsets(scope: int, offsets: "Iterable[int]") -> list[str]:

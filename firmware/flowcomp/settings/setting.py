@@ -56,6 +56,8 @@ def table(prefix: str, offset: int, *settings: Setting) -> list[Setting]:
     """
     placed = []
     for setting in settings:
+        # Once asked for as a name, a key is kept only once and is compared at a glance.
+        hasattr(sys, prefix + setting.key)
         placed.append(Setting(prefix + setting.key, offset, *setting[2:]))
         offset += WORDS[setting.kind]
     return placed
