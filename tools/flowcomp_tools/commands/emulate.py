@@ -12,6 +12,7 @@ from flowcomp_tools.console import say, warn
 from flowcomp_tools.errors import Failure
 from flowcomp_tools.simulation.emulator import BOARD, Emulator
 from flowcomp_tools.simulation.simulator import HELP, asks_for_help
+from flowcomp_tools.site import boards
 
 
 def command(
@@ -32,7 +33,11 @@ def command(
     for name in ("SIGTERM", "SIGHUP"):
         if hasattr(signal, name):
             signal.signal(getattr(signal, name), lambda *_: sys.exit())  # so that QEMU is stopped too
-    with tempfile.TemporaryDirectory() as scratch, Emulator(state or Path(scratch), frozen=frozen) as board:
+    heap = boards.load(BOARD)["heap"]
+    with (
+        tempfile.TemporaryDirectory() as scratch,
+        Emulator(state or Path(scratch), heap=heap, frozen=frozen) as board,
+    ):
         board.start()
         say(f"Console on {board.console}")
         say(f"Modbus RTU on {board.modbus}")

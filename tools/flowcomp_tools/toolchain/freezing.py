@@ -1,9 +1,8 @@
 """Prepares the folder from which MicroPython's own build freezes the firmware into an image."""
 
 import hashlib
-import io
 import shutil
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
@@ -12,7 +11,7 @@ from flowcomp import __version__
 from flowcomp_tools import paths
 from flowcomp_tools.errors import BadInput, Failure
 from flowcomp_tools.files import tomlfile
-from flowcomp_tools.toolchain import mpy
+from flowcomp_tools.toolchain import constants, mpy
 
 MANIFEST = "manifest.py"
 _MODULES = "modules"
@@ -65,37 +64,9 @@ def digest(files: Mapping[str, bytes]) -> bytes:
 
 def require_exact_floats(name: str, code: bytes) -> None:
     """MicroPython's mpy-tool.py freezes a float as 16 digits, and crashes on one that no single can hold."""
-    for value in _floats(code):
+    for value in constants.floats(code):
         if abs(value) > _LARGEST_SINGLE or float(f"{value:.16g}") != value:
             raise Failure(
                 f"{name}: MicroPython cannot freeze the constant {value!r} exactly. "
                 "Have the board work it out, from a variable or with float()"
             )
-
-
-def _floats(code: bytes) -> Iterator[float]:
-    """The floats among an .mpy file's constants, which follow its header and its names (version 6)."""
-    file = io.BytesIO(code[4:])
-
-    def number() -> int:
-        value = 0
-        while (byte := file.read(1)[0]) & 0x80:
-            value = (value | byte & 0x7F) << 7
-        return value | byte
-
-    names, constants = number(), number()
-    for _ in range(names):
-        size = number()
-        if not size & 1:  # an odd number stands for one of the interpreter's own names
-            file.read(size // 2 + 1)
-    while constants:
-        constants -= 1
-        match file.read(1)[0]:
-            case 5 | 6:  # str and bytes, with a closing zero
-                file.read(number() + 1)
-            case 7 | 9:  # int and complex
-                file.read(number())
-            case 8:
-                yield float(file.read(number()))
-            case 10:  # a tuple, whose items follow
-                constants += number()

@@ -14,6 +14,7 @@ import mpy_cross
 from flowcomp_tools import paths
 from flowcomp_tools.errors import Failure
 from flowcomp_tools.files import tomlfile
+from flowcomp_tools.toolchain import constants
 
 _NATIVE = re.compile(r"^([ \t]*)@native\b", re.MULTILINE)
 _TYPING = re.compile(r"^(?:(if TYPE_CHECKING:)|TYPE_CHECKING = False)$", re.MULTILINE)
@@ -32,18 +33,21 @@ def rewrite(source: str) -> str:
     return _NATIVE.sub(r"\1@micropython.native", source)
 
 
-def compile_module(name: str, source: str, arch: str, *, frozen: bool = False) -> bytes:
-    """Tracebacks show the module's name, which is in RAM already. Frozen code is found by its path."""
+def compile_module(name: str, source: str, arch: str, *, frozen: bool = False, lean: bool = False) -> bytes:
+    """Tracebacks show the module's name, which is in RAM already. Frozen code is found by its path.
+
+    A lean module is one for the heap. It has no line numbers or asserts, and shares its texts with others.
+    """
     module = name if frozen else name.removesuffix(".py").replace("/", ".")
     with tempfile.TemporaryDirectory() as scratch:
         text, code = Path(scratch, "in.py"), Path(scratch, "out.mpy")
         text.write_bytes(rewrite(source).encode())
-        arguments = (f"-march={arch}", "-s", module, "-o", str(code), str(text))
+        arguments = (f"-march={arch}", "-O3" if lean else "-O0", "-s", module, "-o", str(code), str(text))
         compiler = mpy_cross.run(*arguments, stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
         said = compiler.communicate()[0].decode(errors="replace")
         if compiler.returncode:
             raise Failure(f"mpy-cross cannot compile {name}:\n{said.replace(str(text), name).strip()}")
-        return code.read_bytes()
+        return constants.intern_texts(code.read_bytes()) if lean else code.read_bytes()
 
 
 def firmware(board: str, *, frozen: bool = False) -> dict[str, bytes]:
@@ -53,9 +57,15 @@ def firmware(board: str, *, frozen: bool = False) -> dict[str, bytes]:
     for folder in (board, *description["layers"]):
         sources |= dict.fromkeys((paths.BOARDS / folder).glob("*.py"), paths.ROOT)
     names = {file.relative_to(root).as_posix(): file for file, root in sources.items()}
+
+    def text(file: Path) -> str:
+        """Machine code is several times the size of bytecode, and some boards have no heap for it."""
+        source = file.read_text("utf-8")
+        return source if frozen or description.get("native", True) else _NATIVE.sub("", source)
+
     return {
         name.removesuffix(".py") + ".mpy": compile_module(
-            name, file.read_text("utf-8"), description["arch"], frozen=frozen
+            name, text(file), description["arch"], frozen=frozen, lean=not frozen
         )
         for name, file in sorted(names.items())
         if not _only_marks_a_package(file) and file.name != "manifest.py"
