@@ -22,6 +22,7 @@ from host_tests.virtual import Board
 running = app.boot(Board(), bytes.fromhex("%s"), bytes(32))
 print(*sorted(name for name in sys.modules if name.startswith("flowcomp.")))
 """
+TRANSMITTER = {"transmitter": [{"address": 1, "temperature": {"input": "bus1", "register": 0, "unit": "C"}}]}
 BLOCK = [{"start": 2000, "values": ["run1.gsv_rate:float32"]}]
 
 
@@ -33,6 +34,7 @@ BLOCK = [{"start": 2000, "values": ["run1.gsv_rate:float32"]}]
         ({}, {"edition": "1980"}, {"1980"}),
         ({}, {"product": "water", "base_density": None}, {"liquids"}),
         (PROVER, {}, {"proving"}),
+        (TRANSMITTER, {"temperature__input": "bus1"}, {"transmitters"}),
         ({"modbus.dialect": "enron"}, {}, {"enron"}),
         ({"modbus.block": BLOCK}, {}, {"blocks"}),
     ],

@@ -34,16 +34,24 @@ class _Store:
 
 
 class _Serial:
-    """The master end of a pty, which does not block."""
+    """A pty or a serial port, which does not block. One that has been unplugged is silent."""
 
     latency_us = 20000
 
     def __init__(self, descriptor: int) -> None:
         self._file: Any = open(descriptor, "r+b", 0)
-        self.write = self._file.write
+
+    def write(self, data: bytes) -> None:
+        try:
+            self._file.write(data)
+        except OSError:
+            return
 
     def read(self) -> "bytes | None":
-        return self._file.read(512) or None
+        try:
+            return self._file.read(512) or None
+        except OSError:
+            return None
 
     def sending(self) -> bool:
         return False
@@ -54,11 +62,12 @@ class Board(SimulatedBoard):
     max_runs = 8
     reset_cause = "power"
 
-    def __init__(self, folder: str, pty: int, host: str, port: int) -> None:
-        """`pty` is a descriptor, or -1 for none."""
+    def __init__(self, folder: str, pty: int, host: str, port: int, bus: int = -1) -> None:
+        """`pty` and `bus` are descriptors, or -1 for none. Without a bus, transmitters are simulated."""
         super().__init__()
         self.store = _Store(folder + "/store")
         self.serial = _Serial(pty) if pty >= 0 else None
+        self._real_bus = _Serial(bus) if bus >= 0 else None
         self.listener = tcp.listen(host, port)
         self._clock_file = folder + "/clock"
         self._keyboard = Keyboard()
@@ -67,6 +76,9 @@ class Board(SimulatedBoard):
                 self._ahead = int(file.read())
         except (OSError, ValueError):
             self._ahead = 0
+
+    def open_bus(self, settings: "Any") -> "Any":
+        return self._real_bus or super().open_bus(settings)
 
     def poll(self) -> None:
         if (line := self._keyboard.line()) is not None:

@@ -36,6 +36,7 @@ class Board(Stm32Board):
     loop_selects = ("PF2", "PG0")
     contact_pins = ("PE11", "PE12", "PE13", "PE14")
     direction_pin = "PD4"
+    bus_uart, bus_direction_pin = 8, "PE10"
     seal_pin = "PG1"
 
     def _listen(self, settings: "Settings") -> "Listener | None":

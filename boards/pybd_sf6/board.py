@@ -23,6 +23,7 @@ class Board(Stm32Board):
     loop_selects = ("PC5",)
     contact_pins = ("PE0", "PE1")
     direction_pin = "PA1"
+    bus_uart, bus_direction_pin = 7, "PD3"
     seal_pin = "PA10"
 
     def __init__(self) -> None:

@@ -25,6 +25,7 @@ class SimulatedBoard:
 
     def __init__(self) -> None:
         self.prover: Any = None
+        self.bus: Any = None
         self.seal = False
         self.faults: dict[str, str] = {}
         self._lost: dict[str, int] = {}  # pulses that a dead pick-up has missed
@@ -36,6 +37,11 @@ class SimulatedBoard:
         self._then = self.ticks_ms(), self.ticks_us()
         if settings.has_prover and settings.site["prover.type"] != "master_meter":
             self.prover = Prover(self.plant, settings.site, self.faults)
+
+    def open_bus(self, settings: "Settings") -> "Any":
+        if not self.bus:  # loaded only now, so that other sites have no part of it in their heap
+            self.bus = __import__("boards.simulation.transmitters", None, None, ["Line"]).Line(self, settings)
+        return self.bus
 
     def _advance(self) -> None:
         now = self.ticks_ms(), self.ticks_us()
@@ -51,6 +57,8 @@ class SimulatedBoard:
     def latch(self, raw: "dict[str, float]") -> None:
         self._advance()
         for name in raw:
+            if self.bus and name.startswith("bus"):
+                continue
             try:
                 reading = self.plant.signals[name]()
             except (

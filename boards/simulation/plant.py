@@ -162,7 +162,9 @@ class Plant:
         self.signals[name] = ohms
 
     def _fit_loop(self, scope: "Scope", prefix: str, metric: bool, value: "Callable[[], float]") -> None:
-        if scope[prefix + "input"]:
+        if (scope[prefix + "input"] or "").startswith("bus"):  # what a transmitter will be asked for
+            self.signals[scope[prefix + "input"]] = value
+        elif scope[prefix + "input"]:
             start, end = scope[prefix + "range"]
             zero = self._atmosphere_kpa if metric else units.kpa_to_psi(self._atmosphere_kpa)
             start, end = (start - zero, end - zero) if scope.get(prefix + "absolute") else (start, end)

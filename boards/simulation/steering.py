@@ -9,7 +9,8 @@ if TYPE_CHECKING:
 
 HELP = (
     "fail|short|mend INPUT; flow|density|factor VALUE [RUN]; temperature|pressure VALUE; wander 0|1; "
-    "open|close CONTACT; clear INPUT; bounce detector1|detector2; seal; unseal; help"
+    "open|close CONTACT; clear INPUT; bounce detector1|detector2; seal; unseal; "
+    "fail|mend transmitter1 [WAY]; help"
 )
 _RANGES = {
     "flow": (0, 1e7),
@@ -32,6 +33,8 @@ def obey(board: "Any", line: str) -> str:
     if verb in ("seal", "unseal") and not rest:
         board.seal = verb == "seal"
         return "the seal switch is " + ("closed" if board.seal else "open")
+    if verb in ("fail", "mend") and 1 <= len(rest) <= 2 and rest[0].startswith("transmitter"):
+        return str(board.bus.command(verb, *rest)) if board.bus else "no transmitter is simulated"
     if verb in ("fail", "short", "bounce", "mend") and len(rest) == 1:
         return _break(board, verb, rest[0])
     if verb in _RANGES and 1 <= len(rest) <= 2:

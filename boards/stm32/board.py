@@ -51,6 +51,8 @@ class Stm32Board:
     loop_selects: "tuple[str, ...]"  # loop1 to loop4, loop5 to loop8, ...
     contact_pins: "tuple[str, ...]"  # digital1, digital2, ...
     direction_pin: str
+    bus_uart: int
+    bus_direction_pin: str
     seal_pin: str
 
     def __init__(self) -> None:
@@ -65,6 +67,7 @@ class Stm32Board:
         self.serial: Serial | None = None
         self.listener: Listener | None = None
         self.prover: Prover | None = None
+        self._bus: Serial | None = None
         self._counters: dict[str, timers.Counter] = {}
         self._contacts: dict[str, Callable[[], object]] = {}
         self._sensors: dict[str, tuple[_Sensor, int]] = {}  # each with its channel
@@ -85,6 +88,12 @@ class Stm32Board:
                 self._contacts["digital%d" % n] = pins.pulled_up(pin)
         self._await_readings()
         machine.WDT(timeout=_LOADING_MS).feed()  # a new timeout holds only from a feed
+
+    def open_bus(self, settings: "Settings") -> "Serial":
+        if not self._bus:
+            line = [settings.site["bus." + key] for key in ("baud", "parity", "stop_bits")]
+            self._bus = rs485.Rs485(self.bus_direction_pin, line[0], line[1], line[2], self.bus_uart)
+        return self._bus
 
     def _check(self, cycle_ms: int, inputs: "set[str]") -> None:
         if cycle_ms > self.max_cycle_ms:

@@ -1,7 +1,8 @@
-"""RS-485 on USART2, with replies that go out while the cycle runs.
+"""RS-485 ports, with frames that go out while the cycle runs.
 
-UART.write() would wait for the last byte, so a timer's interrupt feeds the transmitter instead. The
-USART drives the direction pin itself, and lets go of the line after the last stop bit.
+UART.write() would wait for the last byte, so a timer's interrupt feeds the transmitter instead. USART2
+drives its direction pin itself. The other UART's pin for that is taken on both boards, so there the interrupt
+lets go of the line, within a character of the last stop bit.
 """
 
 import stm
@@ -10,7 +11,7 @@ from pyb import Timer
 
 from boards.stm32 import pins
 
-_TIMER = 7
+_HOST_UART = 2
 _PARITY = {"none": None, "even": 0, "odd": 1}
 
 _UE = 1 << 0  # CR1
@@ -23,11 +24,13 @@ _TXE = 1 << 7  # ISR
 class Rs485:
     latency_us = 0
 
-    def __init__(self, direction_pin: str, baud: int, parity: str, stop_bits: int) -> None:
+    def __init__(
+        self, direction_pin: str, baud: int, parity: str, stop_bits: int, uart: int = _HOST_UART
+    ) -> None:
         # An H7's divider stops at 1,526 baud, so a slower line halves the USART's clock.
         halved = baud < 2400 and hasattr(stm, "USART_PRESC")
         self._uart = UART(
-            2,
+            uart,
             2 * baud if halved else baud,
             bits=8,
             parity=_PARITY[parity],
@@ -35,21 +38,25 @@ class Rs485:
             timeout=0,
             rxbuf=512,
         )
-        usart = stm.USART2
+        own = uart == _HOST_UART
+        usart = stm.USART2 if own else getattr(stm, "UART%d" % uart)
         control = usart + stm.USART_CR1
         mem32[control] &= ~_UE  # these bits can be set only while it is off
-        mem32[control] |= _DEAT
-        mem32[usart + stm.USART_CR3] |= _DEM
+        if own:
+            mem32[control] |= _DEAT
+            mem32[usart + stm.USART_CR3] |= _DEM
         if halved:
             mem32[usart + stm.USART_PRESC] = 1  # type: ignore[attr-defined]
         mem32[control] |= _UE
-        pins.alternate(direction_pin, 7, Pin.PULL_DOWN)
+        self._direction = None if own else pins.output(direction_pin, 0)
+        if own:
+            pins.alternate(direction_pin, 7, Pin.PULL_DOWN)
         self._status = usart + stm.USART_ISR  # type: ignore[attr-defined]
         self._transmit = usart + stm.USART_TDR  # type: ignore[attr-defined]
         self._reply = b""
         self._sent = 0
         # A character is ten bits or more, so the next one is always ready before the line runs dry.
-        self._timer = Timer(_TIMER, freq=baud // 8)
+        self._timer = Timer(7 if own else 6, freq=baud // 8)
 
     def read(self) -> "bytes | None":
         waiting = self._uart.any()  # asked for more, read() would wait
@@ -59,6 +66,8 @@ class Rs485:
         self._timer.callback(None)
         self._reply = bytes(data)
         self._sent = 0
+        if self._direction:
+            self._direction(1)
         self._timer.callback(self._feed)
 
     def sending(self) -> bool:
@@ -71,4 +80,8 @@ class Rs485:
                 return
             mem32[self._transmit] = self._reply[self._sent]
             self._sent += 1
+        if self._direction:
+            if not mem32[self._status] & _TC:
+                return
+            self._direction(0)
         timer.callback(None)

@@ -30,6 +30,9 @@ PARTS = (
     part("proving", "device.proving", lambda s, _: s.has_prover, "LiveProving", "check"),
     part("direction", "metering.direction", lambda s, _: "direction" in s.sections, "start", "check"),
     part("stations", "hosts.stations", lambda s, _: "stations" in s.sections, "Stations", "check"),
+    part(
+        "transmitters", "hosts.transmitters", lambda s, _: s.site.get("transmitter"), "Transmitters", "check"
+    ),
     part("enron", "hosts.enron", lambda s, _: s.site["modbus.dialect"] == "enron"),
     part("blocks", "hosts.blocks", lambda s, _: s.site["modbus.block"] is not None, "Blocks", "check"),
     part("tcp", "hosts.tcp", lambda _, board: board and board.listener, "start"),

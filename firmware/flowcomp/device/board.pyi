@@ -22,10 +22,12 @@ class Board(Protocol):
 
     def start(self, settings: Settings) -> None:
         """Open the inputs in `settings.inputs()` and the ports, and start the watchdog. Called once."""
+    def open_bus(self, settings: Settings) -> Serial:
+        """The second RS-485 port, for transmitters. A later call gives the same line."""
     def counter_bits(self, name: str) -> int:
         """The width at which that pulse input's count wraps."""
     def latch(self, raw: dict[str, float]) -> None:
-        """Refresh every key of `raw`, counters first.
+        """Refresh every key of `raw` that is in `settings.inputs()`, counters first.
 
         pulseN and pulseNb are counts, rtdN ohms, loopN milliamps and periodN microseconds. digitalN is 1
         while its contact is closed, else 0. A reading that is faulty, stale or not there yet is NaN.

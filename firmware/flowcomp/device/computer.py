@@ -196,6 +196,10 @@ class Computer:
             timetable.close_due(self.ledger, self.settings, n, self._last_time)
         yield from self.follow(self.settings)
 
+    def fault(self, name: str) -> str:
+        """Why that input reads NaN, in a few words."""
+        return "".join([fault(name) for fault in self.parts.hooks["fault"]]) or self.board.fault(name)
+
     def alarm_bits(self, n: int) -> int:
         """The site's for 0, else that run's."""
         return self.runs[n - 1].alarms | self.runs[n - 1].flags if n else self.site_alarms()

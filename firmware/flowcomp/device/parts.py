@@ -9,9 +9,11 @@ A running part has whichever of these hooks it needs:
     keep_records() -> bool              after a cycle; True if it has added a job
     poll() -> bool                      once a turn of the loop; True if there was work
     answer(computer, session, request)  a Modbus reply, or None to leave the request to the next
+    fault(name) -> str                  why an input that it reads is NaN; empty for any other
+    stop()                              the settings no longer call for it
+    area                                its registers and commands; see `hosts.registers.Area`
 
 `follow` and a part's check may be generators, for work in steps. What commits goes in `computer.jobs`.
-    area                                its registers and commands; see `hosts.registers.Area`
 """
 
 from collections import namedtuple
@@ -31,7 +33,7 @@ if TYPE_CHECKING:
     from flowcomp.settings.config import Settings
 
 Part = namedtuple("Part", ("name", "module", "used", "start", "check"))
-_HOOKS = ("follow", "changing", "read", "step", "keep_records", "poll", "answer", "area")
+_HOOKS = ("follow", "changing", "read", "step", "keep_records", "poll", "answer", "fault", "area")
 
 
 def part(
@@ -72,7 +74,8 @@ class Parts:
         running = []
         for row in self._table:
             if not row.used(settings, self._board):
-                self.running.pop(row.name, None)
+                if hasattr(stopped := self.running.pop(row.name, None), "stop"):
+                    stopped.stop()  # type: ignore[union-attr]
                 continue
             if row.name not in self.running:
                 module = load(row.module)

@@ -196,8 +196,8 @@ def _faults(c: "Computer", i: int) -> "Sequence[str]":
     run, scope = c.runs[i], c.settings.runs[i]
     if not run.alarms:
         return (run.error,)
-    names = [scope[key] for key in _INPUTS if scope.get(key) and c.board.fault(scope[key])]
-    return ("; ".join([name + ": " + c.board.fault(name) for name in names]) or run.error,)
+    names = [scope[key] for key in _INPUTS if scope.get(key) and c.fault(scope[key])]
+    return ("; ".join([name + ": " + c.fault(name) for name in names]) or run.error,)
 
 
 # Spaced so that no read takes in more than two of the long blocks, which bounds its cost.
@@ -265,7 +265,10 @@ RUN = (
         "d",
         _raw,
         field("seconds", doc="The uptime at which these were latched"),
-        *[field(key, doc="Count, Ω, mA, µs or contact; NaN if faulty or unused") for key in _INPUTS],
+        *[
+            field(key, doc="Count, Ω, mA, µs, contact or bus value; NaN if faulty or unused")
+            for key in _INPUTS
+        ],
         prefix="raw.",
     ),
     block(

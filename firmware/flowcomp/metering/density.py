@@ -57,6 +57,8 @@ class LiveDensity:
         if run["densimeter.input"].startswith("period"):
             tube = densimeter(run, basis.atmosphere_kpa)
             sensor = (lambda period: tube(period, self._t, self._p) * factor), low, high
+        elif run["densimeter.input"].startswith("bus"):
+            sensor = (lambda rho: rho * factor), low, high
         else:
             start, end = run["densimeter.range"]
             sensor = transmitter(start * factor, end * factor, low, high)  # type: ignore[assignment]

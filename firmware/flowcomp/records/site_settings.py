@@ -77,7 +77,9 @@ def _changes(scope: int, setting: "Setting", was: "Any", now: "Any") -> "list[tu
     found = []
     for i in range(max(len(was or ()), len(now or ()))):
         pair = [points[i] if points and i < len(points) else None for points in (was, now)]
-        if pair[0] != pair[1]:
+        if setting.kind == "blocks" and setting.limits:  # it says which of its keys have changed
+            found += [(scope, old, new, setting.offset, i + 1) for old, new in setting.limits(*pair)]
+        elif pair[0] != pair[1]:
             if setting.kind == "blocks":  # too long for a record, and no part of any quantity
                 pair = [block and sha256(values.pack(block)).digest()[:8] for block in pair]
             found.append((scope, pair[0], pair[1], setting.offset, i + 1))

@@ -43,6 +43,8 @@ REVERSE_FLOW = _bit(RUN, "reverse_flow", doc="Pulses against the run's direction
 INPUT_FROZEN = _bit(RUN, "input_frozen", doc="An input is held at its last value while it is calibrated")
 # The rest are too big for a board's small integers, so they stay out of the cycle: a part raises one with
 # `Run.flag`. There is room up to bit 61.
+TOTALIZER_MISMATCH = _bit(RUN, "totalizer_mismatch", doc="A transmitter's own total and the pulses disagree")
+TOTALIZER_FAILED = _bit(RUN, "totalizer_failed", doc="A transmitter's own total cannot be read")
 
 NOT_BILLED = BELOW_CUTOFF | MAINTENANCE | REVERSE_FLOW
 # Volume that passes under one of these is also totalled as fault volume.

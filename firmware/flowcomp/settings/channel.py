@@ -4,8 +4,8 @@ from flowcomp.settings.setting import DEPLOY, LOGIN, Setting, declare, table
 
 FALLBACKS = ("last_good", "default")
 _ANY = (-1e6, 1e6)
-_RTD_OR_LOOP = ("rtd", "loop")
-_LOOP = ("loop",)
+_RTD_OR_LOOP = ("rtd", "loop", "bus")
+_LOOP = ("loop", "bus")
 
 
 def channel(prefix: str, offset: int, inputs: tuple[str, ...] = _LOOP, *more: Setting) -> list[Setting]:

@@ -27,6 +27,9 @@ def checking(settings: config.Settings) -> "Steps[None]":
                 value = values[setting.key]
                 if value is not setting.default and (mend := wrong_value(setting, value)):
                     raise SettingError("%s: %s" % (config.label(scope, setting.key), mend))
+                if value and setting.kind == "input" and value.startswith("bus"):
+                    mend = "no [[transmitter]] gives " + value
+                    _need(settings.site.get("transmitter"), config.label(scope, setting.key), mend)
     for scope, values in enumerate(settings.scopes):
         yield
         try:

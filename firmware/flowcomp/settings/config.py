@@ -84,7 +84,9 @@ class Settings:
                 yield n, setting, scope[setting.key]
 
     def inputs(self) -> set[str]:
-        return {value for _, setting, value in self.each() if setting.kind == "input" and value}
+        """The board's. Those from transmitters, such as bus1, are not among them."""
+        named = {value for _, setting, value in self.each() if setting.kind == "input" and value}
+        return {name for name in named if not name.startswith("bus")}
 
     def units(self, run: "Scope") -> str:
         return str(run["units"] or self.site["site.units"])

@@ -76,7 +76,7 @@ SETTINGS = (
     + table(
         "densimeter.",
         1000,
-        declare("input", "input", None, ("period", "loop"), DEPLOY, doc="The board input"),
+        declare("input", "input", None, ("period", "loop", "bus"), DEPLOY, doc="The board input"),
         declare("range", "range", None, (0, 3000), doc="A loop's kg/m³ at 4 and 20 mA"),
         declare("low", "number", None, _POSITIVE, LOGIN, doc="Alarm below this observed density"),
         declare("high", "number", None, _POSITIVE, LOGIN, doc="Alarm above this observed density"),

@@ -20,6 +20,7 @@ SECTIONS = (
     ("direction", _RUN, 1440, 1460, ("meter.direction",)),
     ("stations", _SITE, 550, 560, ("station",)),
     ("mass", _RUN, 1400, 1440, ("meter.quantity", "meter.pressure_", "meter.cal", "densimeter.pressure_")),
+    ("transmitters", _SITE, 560, 620, ("transmitter", "bus.")),
 )
 EVERY = tuple(row[0] for row in SECTIONS)
 _joined: "dict[tuple[object, ...], list[Setting]]" = {}

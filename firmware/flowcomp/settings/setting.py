@@ -16,7 +16,8 @@ TEXT_BYTES = 32
 CURVE_POINTS = 12
 
 # Kinds, and the registers that each takes. `limits` is (least, most) for numbers, the options of a
-# choice, and the kinds of board input that an input accepts.
+# choice, and the kinds of board input that an input accepts. Blocks that affect quantity have there a
+# function, which gives the audit trail the old and new values in which two of them differ.
 WORDS = {
     "number": 4,
     "integer": 2,

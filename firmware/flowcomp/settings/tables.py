@@ -17,20 +17,21 @@ def rows(key: str, given: "Any", columns: "Sequence[Setting]", most: int) -> "li
         return []
     if not (isinstance(given, list) and len(given) <= most and all(isinstance(t, dict) for t in given)):
         raise SettingError("%s: give at most %d [[%s]] tables, in double brackets" % (key, most, key))
-    found = []
-    for number, table in enumerate(given, 1):
-        row = {column.key: column.default for column in columns}
-        for name in sorted(table):
-            if name not in row:
-                known = ", ".join([column.key for column in columns])
-                raise SettingError("%s %d: %s is an unknown key; use %s" % (key, number, name, known))
-        for column in columns:
-            if column.key in table:
-                value = table[column.key]
-                row[column.key] = value = (
-                    float(value) if column.kind == "number" and type(value) is int else value
-                )
-                if mend := wrong_value(column, value):
-                    raise SettingError("%s %d: %s: %s" % (key, number, column.key, mend))
-        found.append(row)
+    return [row("%s %d" % (key, number), table, columns) for number, table in enumerate(given, 1)]
+
+
+def row(place: str, table: "dict[str, Any]", columns: "Sequence[Setting]") -> "dict[str, Any]":
+    found = {column.key: column.default for column in columns}
+    for name in sorted(table):
+        if name not in found:
+            known = ", ".join([column.key for column in columns])
+            raise SettingError("%s: %s is an unknown key; use %s" % (place, name, known))
+    for column in columns:
+        if column.key in table:
+            value = table[column.key]
+            found[column.key] = value = (
+                float(value) if column.kind == "number" and type(value) is int else value
+            )
+            if mend := wrong_value(column, value):
+                raise SettingError("%s: %s: %s" % (place, column.key, mend))
     return found

@@ -44,6 +44,8 @@ def transmitter(start: float, end: float, low: float, high: float) -> "Sensor":
 def sensor(settings: "Scope", prefix: str, fahrenheit: bool, zero: float) -> "Sensor":
     """`zero` is what an absolute range reads at 0 gauge."""
     low, high = limits(settings, prefix)
+    if settings[prefix + "input"].startswith("bus"):  # in the run's units already
+        return float, low, high
     if settings[prefix + "input"].startswith("rtd"):
         r0, a, b, c = [settings[prefix + key] for key in ("r0", "a", "b", "c")]
         return thermometer(r0, a, b, c, fahrenheit), low, high

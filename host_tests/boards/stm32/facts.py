@@ -9,11 +9,14 @@ BASES = {
     "TIM3": 0x40000400,
     "TIM4": 0x40000800,
     "TIM5": 0x40000C00,
+    "TIM6": 0x40001000,
     "TIM7": 0x40001400,
     "TIM8": 0x40010400,
     "TIM12": 0x40001800,
     "TIM15": 0x40014000,
     "USART2": 0x40004400,
+    "UART7": 0x40007800,
+    "UART8": 0x40007C00,
 }
 CR2, SMCR, DIER, SR, CCMR1, CCMR2, CCER, CNT, CCR1 = 0x04, 0x08, 0x0C, 0x10, 0x18, 0x1C, 0x20, 0x24, 0x34
 USART_CR1, USART_CR3, USART_ISR, USART_TDR, USART_PRESC = 0x00, 0x08, 0x1C, 0x28, 0x2C
@@ -49,9 +52,9 @@ BOARDS = {
         "taken": "A1 A2 A7 B13 C1 C4 C5 G11 G13 A9 A10 A11 A12 D10 G7 D8 D9 C8 C9 C10 C11 C12 D2 G2 "
         "B0 E1 B14 C13",
         "channels": _CHANNELS | {("PB15", 2): (12, 2), ("PE5", 4): (15, 1)},
-        "timer_hertz": dict.fromkeys((1, 2, 3, 4, 5, 7, 8, 12, 15), 200000000.0),
+        "timer_hertz": dict.fromkeys((1, 2, 3, 4, 5, 6, 7, 8, 12, 15), 200000000.0),
         "spi": {3: ["PB3", "PB5", "PB4"]},
-        "usart2": ["PD5", "PD6"],
+        "uarts": {2: ["PD5", "PD6"], 7: ["PF7", "PF6"], 8: ["PE1", "PE0"]},
         "usart_hertz": 100e6,
         "usart_fifo": 16,
         "watchdog_hertz": (29400, 33600),
@@ -64,9 +67,9 @@ BOARDS = {
         "D0 D3 D8 E0 E1 E15 H2 H3 H6 H7",
         "taken": "",
         "channels": _CHANNELS,
-        "timer_hertz": {1: 144e6, 2: 72e6, 3: 72e6, 4: 72e6, 5: 72e6, 7: 72e6, 8: 144e6, 12: 72e6},
+        "timer_hertz": {1: 144e6, 8: 144e6} | dict.fromkeys((2, 3, 4, 5, 6, 7, 12), 72e6),
         "spi": {1: ["PA5", "PA7", "PA6"], 2: ["PB13", "PC3", "PC2"]},
-        "usart2": ["PA2", "PA3"],
+        "uarts": {2: ["PA2", "PA3"], 7: ["PA15", "PF6"]},
         "usart_hertz": 36e6,
         "usart_fifo": 1,
         "watchdog_hertz": (17000, 47000),

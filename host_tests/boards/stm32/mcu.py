@@ -113,6 +113,7 @@ class Timer:
 class Usart:
     def __init__(self, mcu):
         self._mcu = mcu
+        self.driven = []  # (time, level) of a direction pin that software drives
         self.registers = {facts.USART_CR1: 0, facts.USART_CR3: 0, facts.USART_PRESC: 0}
         self.sent = []  # (start, end, byte, whether the line was driven)
         self.arriving = []  # (end, byte)
@@ -124,6 +125,12 @@ class Usart:
     def receive(self, data):
         span = 1e9 * self.frame_bits / self.baud()
         self.arriving += [(self._mcu.now + (index + 1) * span, byte) for index, byte in enumerate(data)]
+
+    def on_the_line(self):
+        """The bytes that were sent wholly while software held the line."""
+        edges = self.driven + [(NEVER, 0)]
+        held = [(edges[i][0], edges[i + 1][0]) for i in range(len(edges) - 1) if edges[i][1]]
+        return bytes([byte for a, b, byte, _ in self.sent if any(on <= a and b <= off for on, off in held)])
 
     def _has_room(self):
         depth = self._mcu.facts["usart_fifo"]
@@ -162,11 +169,17 @@ class Mcu:
         self.waves = []
         self.changes = []  # (time, pin, level), in order
         self.timers = {number: Timer(self, number) for number in board_facts["timer_hertz"]}
-        self.usart = Usart(self)
+        self.usart, self.bus = Usart(self), Usart(self)
         self._blocks = {facts.BASES[f"TIM{number}"]: timer for number, timer in self.timers.items()}
         self._blocks[facts.BASES["USART2"]] = self.usart
         self._handling = False
         self._due = NEVER
+
+    def open_uart(self, number):
+        if number == 2:
+            return self.usart
+        self._blocks[facts.BASES[f"UART{number}"]] = self.bus
+        return self.bus
 
     def edge(self, pin, rising, count, at):
         route = self.facts["channels"].get((pin, self.functions.get(pin)))
@@ -176,7 +189,8 @@ class Mcu:
     def run(self, span):
         end = self.now + span
         while True:
-            moments = [end, self.timers[7].next_update, NEVER if self._handling else self._due]
+            moments = [end, self.timers[6].next_update, self.timers[7].next_update]
+            moments.append(NEVER if self._handling else self._due)
             moments += [change[0] for change in self.changes[:1]]
             if self.timers[2].registers[DIER] & 4:
                 moments += [wave.next for wave in self.waves]
@@ -195,10 +209,10 @@ class Mcu:
             at, pin, level = self.changes.pop(0)
             self.levels[pin] = level
             self.edge(pin, bool(level), 1, at)
-        pacer = self.timers[7]
-        while pacer.next_update <= self.now:
-            pacer.next_update += pacer.update_period
-            pacer.registers[SR] |= 1
+        for pacer in self.timers[6], self.timers[7]:
+            while pacer.next_update <= self.now:
+                pacer.next_update += pacer.update_period
+                pacer.registers[SR] |= 1
 
     def _interrupt(self):
         pending = [timer for timer in self.timers.values() if timer.registers[SR] & timer.registers[DIER]]

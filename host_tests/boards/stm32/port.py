@@ -99,6 +99,9 @@ def _time(rig):
 def _pin_class(rig):
     mcu = rig.mcu
 
+    def drive(_, name, level):
+        rig.drive(name, level)
+
     class Pin:
         IN, OUT, ALT, PULL_UP, PULL_DOWN = 0, 1, 2, 1, 2
         cpu = Namespace(**{name: "P" + name for name in rig.facts["pins"].split()})
@@ -117,13 +120,13 @@ def _pin_class(rig):
             if level is None:
                 return mcu.levels.get(self.name, int(rig.pulls[self.name] == Pin.PULL_UP))
             assert rig.modes[self.name][0] == Pin.OUT
-            return rig.drive(self.name, level)
+            return mcu.unlocked(drive, self.name, level)
 
     return Pin
 
 
 def _machine(rig):
-    mcu, usart = rig.mcu, rig.mcu.usart
+    mcu = rig.mcu
 
     def claim(pins, use):
         for pin in pins:
@@ -140,9 +143,11 @@ def _machine(rig):
 
     class Uart:
         def __init__(self, number, baudrate, *, bits, parity, stop, timeout, rxbuf):
-            assert (number, bits, timeout) == (2, 8, 0) and rxbuf >= 256
-            assert rig.facts["usart2"] == rig.wiring["RS-485 DI"][:2]
-            claim(rig.facts["usart2"], "USART")
+            assert (bits, timeout) == (8, 0) and rxbuf >= 256
+            pins = rig.facts["uarts"][number]
+            assert pins == rig.wiring["RS-485 DI" if number == 2 else "Transmitter bus DI"][:2]
+            claim(pins, "USART")
+            self._usart = usart = mcu.open_uart(number)
             if rig.facts["usart_hertz"] / baudrate > 0xFFFF:
                 raise ValueError("set baudrate is not within 5% of desired value")
             usart.set_baud, usart.parity = baudrate, parity
@@ -150,10 +155,11 @@ def _machine(rig):
             usart.registers[facts.USART_CR1] = 0b1101
 
         def any(self):
-            return len([1 for end, _ in usart.arriving if end <= mcu.now])
+            return len([1 for end, _ in self._usart.arriving if end <= mcu.now])
 
         def read(self, count):
             assert 0 < count <= self.any(), "this would wait for another character"
+            usart = self._usart
             taken, usart.arriving = usart.arriving[:count], usart.arriving[count:]
             return bytes([byte for _, byte in taken])
 

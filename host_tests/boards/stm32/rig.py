@@ -85,7 +85,9 @@ class Rig:
 
     def drive(self, pin, level):
         self.outputs[pin] = level
-        if pin in self._chips:
+        if pin == self.wiring["Transmitter bus DI"][2]:
+            self.mcu.bus.driven.append((self.mcu.now, level))
+        elif pin in self._chips:
             self._chips[pin].select(level)
         elif pin == self.facts["supply_pin"]:
             for chip in self._chips.values():

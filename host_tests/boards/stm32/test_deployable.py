@@ -21,7 +21,7 @@ print(len(names))
 @pytest.mark.parametrize(
     "module",
     ["drivers.test_ads1220", "drivers.test_mb85rs", "boards.test_lwip"]
-    + [f"boards.stm32.test_{name}" for name in ("board", "firmware", "period", "prover", "rs485")],
+    + [f"boards.stm32.test_{name}" for name in ("board", "bus", "firmware", "period", "prover", "rs485")],
 )
 def test_the_same_tests_pass_on_micropython_where_an_interrupt_cannot_allocate(micropython, module):
     source = Path(ROOT, "host_tests", *module.split(".")).with_suffix(".py").read_text(encoding="utf-8")

@@ -59,7 +59,7 @@ def _crc(data):
 class Skid:
     """A board with all the runs that it can carry, and the last readings of the example's recording."""
 
-    def __init__(self, rig, site=None, store=None):
+    def __init__(self, rig, site=None, store=None, changes=None):
         self.rig, board = rig, rig.boot()
         self.numbers = range(1, board.max_runs + 1)
         rig.clock_at_zero = _MARCH_2026
@@ -72,7 +72,9 @@ class Skid:
             rig.waves[f"period{n}"].set(1e6 / period)
         for index, memory in enumerate(_started_stores.get(rig.name, ()) if store is None else store):
             rig.frams[index].memory[:] = memory
-        settings = config.Settings([{"modbus.baud": 9600} | (site or {})] + [_run(n) for n in self.numbers])
+        settings = config.Settings(
+            [{"modbus.baud": 9600} | (site or {})] + [_run(n) | (changes or {}) for n in self.numbers]
+        )
         self.app = app.App(board, settings.encode(), bytes(32))
         if site is None and rig.name not in _started_stores:
             _started_stores[rig.name] = self.store()

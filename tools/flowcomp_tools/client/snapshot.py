@@ -18,6 +18,7 @@ from flowcomp.settings.checks import input_kind
 from flowcomp.settings.config import Settings
 from flowcomp.settings.run import BASES
 from flowcomp.settings.site import UNITS
+from flowcomp_tools.client import transmitters
 from flowcomp_tools.client.device import Device
 from flowcomp_tools.console import plain
 from flowcomp_tools.quantities import densities, labels
@@ -26,6 +27,7 @@ from flowcomp_tools.quantities.labels import UNIT_NAMES, counted, iso, iv
 Values = dict[str, Any]
 
 _SIGNALS = {"pulse": ("", 0), "rtd": ("Ω", 4), "loop": ("mA", 4), "period": ("µs", 4), "digital": ("", 0)}
+_SIGNALS["bus"] = ("", 4)
 _QUANTITIES = (("iv", "{iv}"), ("gross_volume", "Gross"), ("gsv", "GSV"), ("nsv", "NSV"), ("mass", "Mass"))
 _APART = (
     ("weight_in_air", "In air", "{mass}"),
@@ -47,6 +49,8 @@ def read(device: Device) -> Values:
         held = ("density_unit", "alpha60", "edition")
         scope = {key: device.batch_setting(settings, n, values, key) for key in held}
         runs.append(with_gravities(_run(values), settings.runs[n - 1] | scope))
+    if runs and (found := transmitters.read(device, settings)):
+        site["transmitters"] = found
     for key in ("alarms", "unacknowledged"):
         site[key] = alarms.names(alarms.SITE, site[key])
     for key in ("firmware_checksum", "settings_checksum"):
@@ -213,6 +217,7 @@ def render(snapshot: Mapping[str, Any]) -> RenderableType:
         parts += site_lines(site)
         if site["alarms"] or site["unacknowledged"]:
             parts.append(_alarm_line(site, site["status"]))
+        parts += [transmitters.line(n, each) for n, each in enumerate(site.get("transmitters", ()), 1)]
     for run in snapshot["runs"]:
         parts += [Text()] if parts else []
         parts += [run_title(run), run_values(run), _alarm_line(run, run.get("faults", ""))]

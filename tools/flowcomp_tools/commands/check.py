@@ -12,7 +12,7 @@ from flowcomp_tools import site
 from flowcomp_tools.console import say
 from flowcomp_tools.manual import register_map
 from flowcomp_tools.quantities.labels import product
-from flowcomp_tools.site import boards
+from flowcomp_tools.site import boards, presets
 
 
 def _hidden(settings: config.Settings) -> Iterator[str]:
@@ -53,7 +53,7 @@ def command(
             uses.setdefault(value, []).append(config.label(n, setting.key.removesuffix(".input")))
     for name, labels in uses.items():
         say(f"  {name:<9}{', '.join(labels)}")
-    for note in _hidden(settings):
+    for note in (*presets.notes(settings), *_hidden(settings)):
         say(note)
     for name in [board] if board else boards.names():
         try:

@@ -23,6 +23,9 @@ def command(
     ] = f"{LOOPBACK}:0",
     sealed: Annotated[bool, typer.Option("--sealed", help="Start with the seal switch closed.")] = False,
     cpython: Annotated[bool, typer.Option("--cpython", help="Run on CPython, not MicroPython.")] = False,
+    bus: Annotated[
+        str | None, typer.Option(metavar="PORT", help="Poll real transmitters on this serial port.")
+    ] = None,
 ) -> None:
     """Run the firmware on a simulated flowing plant until stopped.
 
@@ -35,7 +38,7 @@ def command(
     signal.signal(signal.SIGTERM, lambda *_: sys.exit())
     if sys.platform != "win32":
         signal.signal(signal.SIGTTIN, signal.SIG_IGN)
-    with Simulator(settings, state, link.split_address(listen, 502), sealed, cpython) as simulator:
+    with Simulator(settings, state, link.split_address(listen, 502), sealed, cpython, bus) as simulator:
         say("Running on " + ("MicroPython" if simulator.micropython else "CPython, not on MicroPython"))
         for line in simulator.said:
             say(line)

@@ -164,7 +164,7 @@ The booleans are the alarm bits, in order: run 1's from {booleans[0]} and the si
 
 def _setting_tables(n: int) -> Iterator[str]:
     def table_of(key: the_map.Key) -> str:
-        return key.name.replace("run1", "run").rpartition(".")[0]
+        return key.name.replace("run1", "run").rpartition(".")[0] or f"[{key.name}]"
 
     keys = list(the_map.keys(n))
     order = list(dict.fromkeys(map(table_of, keys)))

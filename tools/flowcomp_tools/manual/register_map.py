@@ -180,7 +180,7 @@ def _allowed(setting: Setting) -> str:
         return ", ".join(map(spelled, limits))
     if kind == "input":
         return ", ".join(f'"{name}N"' for name in limits)
-    if limits is None:
+    if limits is None or kind == "blocks":
         return {"flag": "true, false", "text": f"text, up to {TEXT_BYTES} bytes", "blocks": "tables"}[kind]
     lead = {"integer": "whole, ", "range": "two numbers, ", "curve": f"2 to {CURVE_POINTS} points, "}
     return f"{lead.get(kind, '')}{limits[0]:g} to {limits[1]:g}"

@@ -181,7 +181,7 @@ class Columns:
         setting, kind, _ = _QUANTITIES[quantity]
         t, p = ("C", "kPa") if self._settings.units(scope) == "metric" else ("F", "psig")
         target = {"temperature": t, "pressure": p, "density": "kg/m3", "share": "%"}[kind]
-        signal = _SIGNALS[scope[setting].rstrip("0123456789")]
+        signal = _SIGNALS.get(scope[setting].rstrip("0123456789"), target)  # a bus gives the value itself
         if quantity == "base_density":
             unit = self._unit(column, quantity, target, scope["density_unit"])
         else:

@@ -9,10 +9,11 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, suppress
 from pathlib import Path
-from typing import IO, Self
+from typing import IO, Any, Self
 
 from flowcomp.settings.config import Settings
 from flowcomp_tools import paths
+from flowcomp_tools.client import link
 from flowcomp_tools.errors import BadInput, Failure
 from flowcomp_tools.toolchain import runtime
 
@@ -31,6 +32,7 @@ short rtd1          short it
 mend rtd1           mend it
 clear pulse1        clear a pulse input's counter
 bounce detector1    make a prover's switch bounce
+fail transmitter1   silence it; or add late, crc, exception, nan, frozen, status or drift
 seal, unseal        close or open the seal switch"""
 _METERING = "flowcomp: metering"
 _NOT_METERING = "flowcomp: not metering: "
@@ -51,7 +53,8 @@ def checksum() -> bytes:
 class Simulator:
     """Once entered it is running: `rtu` is its pty (None on Windows), and `tcp` its address as a PORT.
 
-    `said` holds what the firmware printed as it started. Without `state`, nothing is kept.
+    `said` holds what the firmware printed as it started. Without `state`, nothing is kept. `bus` is a
+    serial port with real transmitters on it.
     """
 
     def __init__(
@@ -61,7 +64,9 @@ class Simulator:
         listen: tuple[str, int] = (LOOPBACK, 0),
         sealed: bool = False,
         cpython: bool = False,
+        bus: str | None = None,
     ) -> None:
+        self._bus = bus
         self._settings, self._state, self._listen, self._sealed = settings, state, listen, sealed
         self.micropython = None if cpython else runtime.micropython()
         self.rtu: str | None = None
@@ -103,6 +108,15 @@ class Simulator:
         self.rtu = os.ttyname(slave)
         return master
 
+    def _open_bus(self, port: str) -> int:
+        site = self._settings.site
+        if sys.platform == "win32" or not site.get("transmitter") or port.lower().startswith("tcp://"):
+            raise BadInput("--bus takes a serial port of Linux or macOS, for a site with a [[transmitter]]")
+        way = link.Link(port, 1, site["bus.baud"], link.Parity(site["bus.parity"]), site["bus.stop_bits"])
+        line: Any = self._opened.enter_context(way.open()).socket
+        os.set_blocking(line.fileno(), False)
+        return int(line.fileno())
+
     def _free_port(self) -> tuple[str, int]:
         host, port = self._listen
         try:
@@ -117,7 +131,8 @@ class Simulator:
         host, port = self._free_port()
         self.tcp = f"tcp://[{host}]:{port}" if ":" in host else f"tcp://{host}:{port}"
         python = [self.micropython, "-X", "heapsize=4M"] if self.micropython else [sys.executable, "-P", "-u"]
-        arguments = map(str, (pty, host, port, int(self._sealed), checksum().hex()))
+        bus = self._open_bus(self._bus) if self._bus else -1
+        arguments = map(str, (pty, host, port, int(self._sealed), checksum().hex(), bus))
         self.process = subprocess.Popen(
             [*python, "-c", "from boards.desktop.main import main; main()", *arguments],
             env=runtime.environment() | {"PYTHONUTF8": "1"},
@@ -125,7 +140,7 @@ class Simulator:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
-            pass_fds=[pty] if pty >= 0 else [],
+            pass_fds=[descriptor for descriptor in (pty, bus) if descriptor >= 0],
             start_new_session=True,  # Ctrl-C is for us; it stops when its input ends
             encoding="utf-8",
             errors="replace",

@@ -12,7 +12,7 @@ from flowcomp.settings import checks, config
 from flowcomp.settings.setting import TEXT_BYTES, Setting, SettingError
 from flowcomp_tools.errors import BadInput
 from flowcomp_tools.files import tomlfile
-from flowcomp_tools.site import boards, site_text
+from flowcomp_tools.site import boards, presets, site_text
 
 SHORTEST_PASSWORD = 6
 _DEEPEST, _LONGEST = 4, 1000
@@ -122,6 +122,8 @@ def _typed(setting: Setting, value: Any) -> Any:
         if isinstance(value, list):
             return [_typed(setting, item) for item in value]
         return float(value) if type(value) is int else value
+    if setting.key == "transmitter" and isinstance(value, list):
+        return [presets.filled(station) for station in value]
     if setting.kind == "integer" and isinstance(value, float) and value.is_integer():
         return int(value)
     if setting.kind == "choice" and isinstance(value, str):
@@ -135,9 +137,9 @@ def check_board(settings: config.Settings, name: str) -> None:
     board, site = boards.load(name), settings.site
     if len(settings.runs) > board["max_runs"]:
         raise SettingError(f"run: {name} carries at most {board['max_runs']} runs, not {len(settings.runs)}")
-    offered = boards.inputs(board)
+    lacking = settings.inputs() - boards.inputs(board)
     for n, setting, value in settings.each():
-        if setting.kind == "input" and value and value not in offered:
+        if setting.kind == "input" and value in lacking:
             kind = checks.input_kind(value)
             count = board["inputs"][kind]
             has = f"{kind}1 to {kind}{count}" if count > 1 else f"{kind}1"
