@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 
-from host_tests.billing import physics
+from host_tests.billing import mass, physics
 from host_tests.billing.spans import corners, hull, spread, with_peak
 
 
@@ -42,8 +42,8 @@ class Batch:
     def average(self, name):
         return tuple(end / self.sums["iv"][0] for end in self.sums[name])
 
-    def cycle(self, recipe, pulses, now, meter_fault):
-        """`now` is the witness's Conditions."""
+    def cycle(self, recipe, pulses, now, meter_fault, wild_p=()):
+        """`now` is the witness's Conditions. `wild_p` is a pressure that only a standard can refuse."""
         self.recipe = recipe
         must, may = (a or b for a, b in zip(now.fault, meter_fault, strict=True))
         states = [
@@ -68,10 +68,16 @@ class Batch:
         self.recipes.add(recipe)
         self._add("iv", iv, (1, 1))
         self._add("fault_iv", iv, (must, may))
-        self._add("gross_volume", gross, (1, 1))
-        self._add("gsv", gross, ctpl)
-        self._add("nsv", gross, (ctpl[0] * (1 - now.water[1] / 100), ctpl[1] * (1 - now.water[0] / 100)))
-        self._add("mass", gross * self.site.mass_unit, with_peak(ctpl * base for ctpl, base in found))
+        if self.site.by_mass:
+            for name, span in mass.cycle(
+                gross, now.p + wild_p, now.water, found, self.site.mass_unit
+            ).items():
+                self._add(name, 1, span)
+        else:
+            self._add("gross_volume", gross, (1, 1))
+            self._add("gsv", gross, ctpl)
+            self._add("nsv", gross, (ctpl[0] * (1 - now.water[1] / 100), ctpl[1] * (1 - now.water[0] / 100)))
+            self._add("mass", gross * self.site.mass_unit, with_peak(ctpl * base for ctpl, base in found))
 
         # A boiling liquid is at its equilibrium pressure, and a held CPL keeps the pressures that made it.
         p, pe = now.p, [min(line.pe, at) for line in lines for at in now.p]

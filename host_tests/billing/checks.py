@@ -2,7 +2,7 @@
 
 from flowcomp.records import formats
 from flowcomp_tools.records import verifying
-from host_tests.billing import physics
+from host_tests.billing import mass, physics
 from host_tests.billing.batch import corrections
 from host_tests.billing.spans import corners, hull, rounded, spread, with_peak, within
 
@@ -19,7 +19,7 @@ def issued(ticket, batch, before):
     if batch.pulses:
         said = ticket["product"], ticket["composite"], ticket["temperature_compensated"]
         assert said == (recipe.product, recipe.composite, recipe.compensated)
-    _sums(ticket, batch)
+    (mass.sums if batch.site.by_mass else _sums)(ticket, batch)
     quantities(ticket, batch, averages(batch))
 
 
@@ -61,7 +61,7 @@ def revised(batch, figures, rho60=None, water=None):
     figures = figures | ({} if water is None else {"water": (water, water)})
     if rho60:
         figures["base_density"] = hull([batch.site.base_density(batch.recipe.product, rho60)])
-        figures["units"] = {"kg/m3"}
+        figures["units"], figures["lab"] = {"kg/m3"}, True
         figures["pe"] = _vapor_pressure(batch, figures)
     return figures
 
@@ -102,6 +102,9 @@ def _rho60(batch, figures):
 
 def quantities(ticket, batch, figures):
     """The ticket is the true batch corrected at its averages, which is the curvature that it is allowed."""
+    if batch.site.by_mass:
+        mass.quantities(ticket, batch, figures)
+        return
     assert not list(verifying._arithmetic(formats.TICKETS, ticket))
     site, result = batch.site, ticket["result"]
     last_place = 1e-3 if site.metric else 1e-2

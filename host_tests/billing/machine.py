@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, rule
 
 from flowcomp.records import formats
-from host_tests.billing import checks, physics
+from host_tests.billing import checks, mass, physics
 from host_tests.billing.batch import Batch
 from host_tests.billing.counting import FIRST, SECOND, Counting
 from host_tests.billing.device import Device
@@ -38,6 +38,7 @@ SITES = st.builds(
     cutoff=st.booleans(),
     limits=st.booleans(),
     fallback=one("last_good", "last_good", "default"),
+    by_mass=one(False, True, False, False),
 )
 # The product, its heaviness, the density's unit, how it is given, and S&W.
 PRODUCTS = st.tuples(
@@ -55,7 +56,7 @@ class Billing(RuleBasedStateMachine):
 
     @initialize(site=SITES, product=PRODUCTS, flags=one((0, 0), (0, 0), (1, 0), (0, 1), (1, 1)))
     def install(self, site, product, flags):
-        self.site = site
+        self.site, flags = site, (0, 0) if site.by_mass else flags
         first = Recipe("crude", None, composite=bool(flags[0]), compensated=bool(flags[1]))
         self.wanted = self._described(first, *product)
         self.plant = Plant(site, self.wanted)
@@ -80,7 +81,8 @@ class Billing(RuleBasedStateMachine):
         billed, meter_fault = self.counting.check(pulses, self.device.counts(), self.maintenance)
         flow = pulses > CUTOFF_PULSES and not (meter_fault[1] or self.maintenance)
         now = self.witness.cycle((flow, bool(pulses or billed or meter_fault[1])))
-        self.batch.cycle(self.plant.recipe, billed, now, meter_fault)
+        wild = self.plant.troubles.get(P) == "wild" and self.plant.recipe.product == "ngl"
+        self.batch.cycle(self.plant.recipe, billed, now, meter_fault, (self.plant.reading(P),) * wild)
         self.tally["cycles"] += 1
 
     def _cycle(self, pulses, master_pulses=0):
@@ -125,6 +127,7 @@ class Billing(RuleBasedStateMachine):
             self.tickets.append((ticket, batch, checks.averages(batch)))
             self.last, self.batch = ticket, Batch(self.site, self.wanted, batch)
             if batch.pulses:
+                self.tally["mass tickets"] += self.site.by_mass
                 self.tally["tickets under a fault" if batch.sums["fault_iv"][1] else "sound tickets"] += 1
             self._follow()
 
@@ -232,6 +235,7 @@ class Billing(RuleBasedStateMachine):
         then=THEN,
     )
     def change_factor(self, factor, k, flag, then):
+        flag = None if self.site.by_mass else flag
         self._apply(
             meter_factor=factor, k_factor=k, **({flag: not getattr(self.wanted, flag)} if flag else {})
         )
@@ -268,6 +272,7 @@ class Billing(RuleBasedStateMachine):
             line = physics.factors(recipe.product, plant.rho60(), plant.state[T], plant.state[P], recipe.pe)
             ctl = line.ctl * plant.rho60() / self.site.base_density(recipe.product, plant.rho60())
             volume = 100000 / recipe.k_factor * factor / (ctl if recipe.compensated else 1.0)
+            volume *= mass.correction(plant.state[P]) if self.site.by_mass else 1.0
             self._cycle(100000)
             self.device.command("start_proving", 1)
             for _ in range(30):
@@ -310,6 +315,7 @@ class Billing(RuleBasedStateMachine):
             if number > len(self.tickets):  # a command that is repeated gets the same revision
                 self.tickets.append((revision, batch, figures))
             assert (revision["opening"], revision["closing"]) == (ticket["opening"], ticket["closing"])
+            assert not site.by_mass or revision["result"]["mass"] == ticket["result"]["mass"]
             checks.quantities(revision, batch, figures)
             self.tally["revisions"] += 1
         self._then(then)

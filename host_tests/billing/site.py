@@ -7,6 +7,7 @@ from host_tests.billing import physics
 CYCLE_SECONDS = 5
 CUTOFF_PULSES = 20  # in a cycle, at a K-factor of 1000
 MASTER_K = 10000
+PRESSURE_EFFECT = -0.0008  # a mass meter's, in % per psi
 T, P, WATER = "temperature", "pressure", "sediment_and_water"
 TUBE, TUBE_T, TUBE_P = "densimeter", "densimeter.temperature", "densimeter.pressure"
 RANGES = {T: (-20, 160), P: (0, 3000), WATER: (0, 10), TUBE: (0, 1600)}
@@ -55,6 +56,7 @@ class Site:
     cutoff: bool
     limits: bool
     fallback: str
+    by_mass: bool = False
 
     @property
     def base_f(self):
@@ -113,6 +115,9 @@ class Site:
             "meter.low_flow_cutoff": self.cutoff * CUTOFF_PULSES / 1000 * 3600 / CYCLE_SECONDS,
             "ticket.schedule": "daily",
         }
+        if self.by_mass:
+            per_bar = 100 / physics.KPA_PER_PSI if self.metric else 1.0
+            run |= {"meter.quantity": "mass", "meter.pressure_effect": PRESSURE_EFFECT * per_bar}
         for sensor, name in self.inputs().items():
             keys = self._sensor(sensor, name) | {"override": self.shown(sensor, overrides.get(sensor))}
             run |= {f"{sensor}.{key}": value for key, value in keys.items()}

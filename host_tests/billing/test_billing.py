@@ -29,7 +29,14 @@ def test_every_ticket_is_what_was_delivered_or_shows_the_fault():
         run_state_machine_as_test(seed(number)(lambda: Billing()), settings=ROUND)
         print(f"{time.process_time() - began:.0f} s of processor, {dict(tally)}", flush=True)
         number += 1
-    for reached in ("sound tickets", "tickets under a fault", "waits", "provings", "revisions"):
+    for reached in (
+        "sound tickets",
+        "tickets under a fault",
+        "waits",
+        "provings",
+        "revisions",
+        "mass tickets",
+    ):
         assert tally[reached], reached
 
 

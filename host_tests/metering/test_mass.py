@@ -5,10 +5,12 @@ from decimal import ROUND_HALF_UP, Decimal
 
 import pytest
 
+from flowcomp.hosts import stations
 from flowcomp.metering import live, ticket
 from flowcomp.mpms import liquids
 from flowcomp.records import formats
 from flowcomp.settings.setting import SettingError
+from flowcomp_tools.client import snapshot
 from flowcomp_tools.records import printing, views
 from host_tests import rig
 
@@ -213,6 +215,22 @@ def test_a_volume_factor_does_not_follow_its_input_to_a_mass_run():
     ]
     after = before.restarted(rig.settings((), runs))
     assert after.computer.settings.runs[1]["meter.meter_factor"] == 1.0
+
+
+def test_a_station_of_both_kinds_of_meter_has_no_iv():
+    made = rig.settings(
+        {"station": [{"name": "S", "add": ["M1", "M2"]}]}, [rig.plain_run(**MASS), rig.plain_run(2)]
+    )
+    skid = rig.Rig(made).run(5)
+    runs = [
+        {"name": "", "units": "usc", "base_temperature": "60F", "totals": skid.totals(n)}
+        | {"live": dict(zip([name for name, _ in live.LIVE], live.values(run), strict=True))}
+        for n, run in enumerate(skid.computer.runs, 1)
+    ]
+    shown, served = snapshot.stations(made, runs)[0]["totals"], skid.read(stations.AREA.start + 320, "d", 4)
+    assert math.isnan(shown["iv"])
+    assert math.isnan(served[1])
+    assert shown["gsv"] == served[3] == skid.totals(1)["gsv"] + skid.totals(2)["gsv"] > 1
 
 
 def test_the_plant_gives_the_pulses_of_its_true_mass():

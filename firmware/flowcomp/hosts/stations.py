@@ -4,6 +4,7 @@ from flowcomp.hosts.registers import area, block, field
 from flowcomp.metering import live, stations
 from flowcomp.metering.totals import TOTALS
 from flowcomp.settings.stations import MOST
+from flowcomp.signals.rtd import NAN
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -21,13 +22,23 @@ def _station(c: "Computer", k: int) -> "Any":
     return c.parts.running["stations"].found[k]
 
 
-def _summed(of_run: "Callable[[Computer, int], Sequence[float]]") -> "Callable[[Computer, int], list[float]]":
-    return lambda c, k: stations.signed_sum(_station(c, k)[1], lambda i: of_run(c, i))
+def _summed(
+    rows: "Sequence[Any]", of_run: "Callable[[Computer, int], Sequence[float]]"
+) -> "Callable[[Computer, int], list[float]]":
+    def figures(c: "Computer", k: int) -> list[float]:
+        members = _station(c, k)[1]
+        sums, unlike = (
+            stations.signed_sum(members, lambda i: of_run(c, i)),
+            stations.without_sum(c.settings, members),
+        )
+        return [NAN if row[0] in unlike else x for row, x in zip(rows, sums)] if unlike else sums
+
+    return figures
 
 
-_rates = _summed(lambda c, i: live.values(c.runs[i])[: len(RATES)])
-_totals = _summed(lambda c, i: c.runs[i].totals.amounts())
-_today = _summed(lambda c, i: c.runs[i].totals.since(c.ledger.accounts[i].day.opening))
+_rates = _summed(RATES, lambda c, i: live.values(c.runs[i])[: len(RATES)])
+_totals = _summed(TOTALS, lambda c, i: c.runs[i].totals.amounts())
+_today = _summed(TOTALS, lambda c, i: c.runs[i].totals.since(c.ledger.accounts[i].day.opening))
 
 
 def _alarmed(c: "Computer", k: int) -> "Sequence[int]":

@@ -1,6 +1,7 @@
 """A station is a signed sum of runs. It stores nothing of its own, so it always agrees with them."""
 
 from flowcomp.settings import stations, tables
+from flowcomp.settings.run import by_mass
 from flowcomp.settings.setting import SettingError
 
 TYPE_CHECKING = False
@@ -49,6 +50,12 @@ def _members(settings: "Settings", row: "dict[str, Any]") -> "Members":
                 "its runs must be alike, but %s is in %s at %s and %s in %s at %s" % (kinds[0] + kind)
             )
     return members
+
+
+def without_sum(settings: "Settings", members: "Members") -> tuple[str, ...]:
+    """The totals and rates that are a mass in some of its runs, and a volume in others."""
+    mixed = len({by_mass(settings.runs[i]) for i, _ in members}) > 1
+    return ("iv", "iv_rate", "fault_iv", "maintenance_iv") if mixed else ()
 
 
 def signed_sum(members: "Members", values: "Callable[[int], Sequence[Any]]") -> "list[Any]":

@@ -95,7 +95,9 @@ def check_run(setup: "Values", given: "Values") -> None:
         needed.append("prover_pressure")
     if setup["base_density"] is None and not weighed and "prover_density" not in given:
         needed.append("base_density")
-    indicated, other = ("indicated_volume", "indicated_mass")[:: -1 if mass else 1]
+    indicated, other = (
+        ("indicated_mass", "indicated_volume") if mass else ("indicated_volume", "indicated_mass")
+    )
     if other in given:
         raise SettingError("%s does not apply to this meter" % other)
     for key, used, required in (

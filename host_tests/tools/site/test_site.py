@@ -89,7 +89,10 @@ def test_a_proving_file_is_recognised():
         site.load(rig.LACT.with_name("proving.toml"))
 
 
-@pytest.mark.parametrize(("template", "product"), [("lact", "crude"), ("refined", "refined"), ("ngl", "ngl")])
+@pytest.mark.parametrize(
+    ("template", "product"),
+    [("lact", "crude"), ("refined", "refined"), ("ngl", "ngl"), ("coriolis", "crude")],
+)
 def test_each_template_fits_every_board_and_meters_without_alarms(cli, tmp_path, template, product):
     cli("init", "--template", template, cwd=tmp_path)
     assert "Does not fit" not in cli("check", tmp_path / "site.toml").stdout

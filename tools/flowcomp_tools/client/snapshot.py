@@ -10,7 +10,7 @@ from rich.text import Text
 
 from flowcomp.metering.live import LIVE
 from flowcomp.metering.stations import of as stations_of
-from flowcomp.metering.stations import signed_sum
+from flowcomp.metering.stations import signed_sum, without_sum
 from flowcomp.metering.totals import TOTALS
 from flowcomp.mpms.liquids import PRODUCTS
 from flowcomp.settings import alarms
@@ -67,9 +67,9 @@ def stations(settings: Settings, runs: Sequence[Values]) -> list[Values]:
     """Summed from these very runs, so that what is shown adds up."""
 
     def summed(members: list[tuple[int, int]], group: str, keys: Sequence[str]) -> Values:
-        return dict(
-            zip(keys, signed_sum(members, lambda i: [runs[i][group][key] for key in keys]), strict=True)
-        )
+        sums = signed_sum(members, lambda i: [runs[i][group][key] for key in keys])
+        unlike = without_sum(settings, members)
+        return {key: math.nan if key in unlike else x for key, x in zip(keys, sums, strict=True)}
 
     return [
         {

@@ -31,6 +31,7 @@ def periods(history: Sequence[Settings], name: str, kind: str, logs: Mapping[int
         for record in logs.get(chain.period_log(kind, i + 1), {}).values():
             seen[record["time"]] = seen.get(record["time"], 0) + 1
             closed.setdefault((record["time"], seen[record["time"]]), {})[i] = record
+    unlike = stations.without_sum(history[0], members)
     basis = {key: runs[members[0][0] + 1][key] for key in ("units", "base_temperature")}
     return [
         {
@@ -38,7 +39,7 @@ def periods(history: Sequence[Settings], name: str, kind: str, logs: Mapping[int
             **basis,
             "opened": iso(min(record["opened"] for record in records.values())),
             "closed": iso(time),
-            "passed": _passed(members, records),
+            "passed": _passed(members, records) | {key: None for key in _NAMES if key in unlike},
             "missing": [runs[i + 1]["name"] for i, _ in members if i not in records],
         }
         for (time, _), records in sorted(closed.items())
