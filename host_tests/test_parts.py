@@ -33,6 +33,7 @@ BLOCK = [{"start": 2000, "values": ["run1.gsv_rate:float32"]}]
         ({}, {"product": "ngl", "base_density": 508.0}, {"ngl"}),
         ({}, {"edition": "1980"}, {"1980"}),
         ({}, {"product": "water", "base_density": None}, {"liquids"}),
+        ({}, {"meter__quantity": "mass"}, {"mass"}),
         (PROVER, {}, {"proving"}),
         (TRANSMITTER, {"temperature__input": "bus1"}, {"transmitters"}),
         ({"modbus.dialect": "enron"}, {}, {"enron"}),

@@ -217,6 +217,16 @@ def test_a_volume_factor_does_not_follow_its_input_to_a_mass_run():
     assert after.computer.settings.runs[1]["meter.meter_factor"] == 1.0
 
 
+@pytest.mark.parametrize(
+    ("change", "factor"), [({"meter__pressure_effect": -0.001}, 1.0013), ({"name": "A"}, 1.004)]
+)
+def test_a_factor_ends_with_the_pressure_effect_that_it_was_found_under(change, factor):
+    before = rig.Rig(rig.settings((), [rig.plain_run(**MASS)])).run(2).login()
+    before.set("meter.meter_factor", "d", 1.004)
+    after = before.restarted(rig.settings((), [rig.plain_run(**MASS | change)]))
+    assert after.computer.settings.runs[0]["meter.meter_factor"] == factor
+
+
 def test_a_station_of_both_kinds_of_meter_has_no_iv():
     made = rig.settings(
         {"station": [{"name": "S", "add": ["M1", "M2"]}]}, [rig.plain_run(**MASS), rig.plain_run(2)]

@@ -7,6 +7,7 @@ from flowcomp.proving import stored
 from flowcomp_tools.errors import BadInput
 from flowcomp_tools.proving import recorded
 from flowcomp_tools.records import proving_printing
+from host_tests import rig
 from host_tests.device.test_live import MASTER, METRIC, PROVERS, factor, prove, site
 
 PIPE = """
@@ -109,3 +110,32 @@ def test_a_failed_density_stops_only_a_proving_by_volume(keys, aborted):
     computer.computer.runs[0].totals.rho60 = 0.0
     report = prove(computer)
     assert (report["aborted"], report["results"]["accepted"]) == (aborted, not aborted)
+
+
+ON_MICROPYTHON = """
+from flowcomp import app
+from flowcomp.device import operations
+from flowcomp.records import formats
+from host_tests.virtual import Board
+board = Board()
+running = app.boot(board, bytes.fromhex("%s"), bytes(32))
+steps = (operations.start_proving, 1), (operations.accept_proving, 0), (operations.close_batch, 1)
+for operation, argument in steps:
+    operations.perform(running.computer, "tcp", [(operation, (argument,))])
+    for _ in range(300):
+        board.us += 250000
+        while running.turn():
+            pass
+result = formats.decode(running.computer.ledger.logs[formats.TICKETS].read(1))["result"]
+print(running.computer.settings.runs[0]["meter.meter_factor"], result["mass"], result["gsv"])
+"""
+
+
+@pytest.mark.parametrize("keys", [PROVERS["small_volume"], MASS_MASTER | {"proving.min_pulses": 20000}])
+def test_micropython_proves_and_tickets_by_mass(micropython, keys):
+    made = rig.settings(rig.PROVER | keys, [rig.plain_run(**MASS | TUBE)])
+    proved, mass, gsv = map(float, micropython(ON_MICROPYTHON % made.encode().hex()).split()[-3:])
+    assert proved == pytest.approx(TRUE_FACTOR, abs=1.1e-4)
+    # 150 s of 500 bbl/h at a CTPL of 0.9937, and half of it before the factor of 1.002.
+    assert gsv == pytest.approx(20.68, abs=0.05)
+    assert mass / gsv == pytest.approx(850 * 0.350507, rel=5e-4)

@@ -29,6 +29,7 @@ _METER = (
     ("product", "alpha60"),
 )
 _CALIBRATION = _METER[:4]  # a factor is right only with these as they were, so they stay with it
+_OF_MASS = ("meter.pressure_effect", "meter.calibration_pressure")  # a factor ends with a change of these
 
 
 def _marks(run: "Scope") -> list[bytes]:
@@ -85,6 +86,9 @@ def _carry(n: int, run: "Scope", new: "Scope", last: list[bytes]) -> "tuple[tupl
     if held[0] in (last[0], given[0]):  # the factor in force is a file's own
         return (), []
     what = "run%d's meter factor %s" % (n, _factor(run))
+    for key in _OF_MASS:
+        if run.get(key) != new.get(key):
+            return (), ["replaced %s with %s: the site file changes %s" % (what, _factor(new), key)]
     for i in range(0 if last[0] else 1, len(_METER)):
         if given[i] not in (held[i], last[i]):
             key = next(key for key in _METER[i] if run[key] != new[key])
@@ -148,7 +152,8 @@ def outdates_proving(n: int, stored: "Settings", new: "Settings") -> bool:
     """Whether a factor found for run n, and not yet accepted, no longer fits."""
     if not new.has_prover or n >= len(new.scopes) or _place(stored.scopes[n], stored, new) != n:
         return True
-    return _marks(stored.scopes[n]) != _marks(new.scopes[n])
+    old, run = stored.scopes[n], new.scopes[n]
+    return _marks(old) != _marks(run) or any(old.get(key) != run.get(key) for key in _OF_MASS)
 
 
 def _factor(run: "Scope") -> str:
