@@ -121,7 +121,7 @@ def month_end(name: str) -> None:
 def everything(name: str) -> None:
     """The heap once every part of the firmware has been used."""
     _, running = _boot()
-    for standard in ("ngl", "weights"):  # the rest of that package serves only the host
+    for standard in ("ngl", "weights", "_oil_1980", "_other_liquids"):  # the rest serves only the host
         __import__("flowcomp.mpms." + standard)
     for package in ("device", "hosts", "metering", "modbus", "proving", "records", "settings"):
         for file in os.listdir("flowcomp/" + package):

@@ -1,8 +1,12 @@
 """The 1980 tables, hydrometers and the surveyors' weights at the desk."""
 
 import json
+import math
+import re
 
 import pytest
+
+from flowcomp_tools import paths
 
 LAB = ("calc", "--product", "refined", "--observed-density", "40.5", "--temperature", "83")
 BUNKERS = ("--rho15", "990.3", "--temperature", "34", "--product", "refined")
@@ -51,3 +55,13 @@ def test_a_bunker_survey(cli):
 )
 def test_refusals(cli, arguments, message):
     assert message in cli(*arguments.split(), code=2).stderr
+
+
+def test_a_proving_takes_the_editions_ctl(cli, tmp_path):
+    """Table 6A by hand; the 2004 edition gives 0.93519. At so hot a state the factor shifts too far."""
+    text = (paths.EXAMPLES / "proving.toml").read_text("utf-8")
+    text = re.sub(r"(_temperature = )\S+", r"\g<1>195.0", text)
+    (tmp_path / "p.toml").write_text('edition = "1980"\n' + text, "utf-8")
+    found = json.loads(cli("prove", "--from", tmp_path / "p.toml", "--json", code=1).stdout)
+    x = 341.0957 / (850.0 * 999.012 / 999.016) ** 2 * 135
+    assert found["runs"][0]["ctl_meter"] == round(math.exp(-x * (1 + 0.8 * x)), 5)
