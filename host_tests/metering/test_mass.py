@@ -5,6 +5,7 @@ from decimal import ROUND_HALF_UP, Decimal
 
 import pytest
 
+from boards.simulation import steering
 from flowcomp.hosts import stations
 from flowcomp.metering import live, ticket
 from flowcomp.mpms import liquids
@@ -253,3 +254,22 @@ def test_the_plant_gives_the_pulses_of_its_true_mass():
     end, ctpl = skid.run(36).totals(), liquids.named("crude").base_to_alternate(850.0, 75.0, 150.0).ctpl
     assert end["gross_volume"] - start["gross_volume"] == pytest.approx(5.0, rel=3e-5)
     assert end["mass"] - start["mass"] == pytest.approx(5.0 * 850.0 * ctpl * LB_PER_BBL, rel=3e-5)
+
+
+def test_a_two_way_mass_meter_with_its_density_on_the_bus():
+    run = MASS | {
+        "densimeter__input": "bus1",
+        "densimeter__pressure_effect": 0.02,
+        "meter__direction_input": "digital1",
+    }
+    transmitter = {"address": 1, "preset": "promass", "density": {"input": "bus1", "unit": "g/cm3"}}
+    runs = [rig.plain_run(**run), rig.plain_run(**run, name="M2", meter__direction="reverse")]
+    skid = rig.Rig(rig.settings({"transmitter": [transmitter]}, runs)).run(3, 0.01)
+    steering.obey(skid.board, "close digital1")
+    skid.run(3, 0.01)
+    for n in (1, 2):
+        totals = skid.totals(n)
+        assert totals["mass"] == pytest.approx(totals["pulses"] / 60 * 1.0013)
+        assert totals["mass"] == pytest.approx(123, abs=11)  # 3 s at 148,000 lb/h, give or take a cycle
+        assert totals["mass"] / totals["gsv"] == pytest.approx(850 * LB_PER_BBL, rel=1e-4)
+        assert skid.alarms(n) == []
