@@ -6,7 +6,7 @@ they agree, once it is so long that the tolerance is the greater of the two.
 
 from flowcomp.signals.rtd import NAN
 
-_FLOAT32_STEP = 1.0 / 8388608  # at most, as a share of the value
+_FLOAT32_STEP = 1.0 / float("8388608")  # at most, as a share of the value; float() lets it be frozen
 
 
 class Comparison:
