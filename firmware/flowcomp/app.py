@@ -29,6 +29,7 @@ PARTS = (
     part("liquids", "mpms._other_liquids", lambda s, _: any(run["product"] in OTHERS for run in s.runs)),
     part("proving", "device.proving", lambda s, _: s.has_prover, "LiveProving", "check"),
     part("direction", "metering.direction", lambda s, _: "direction" in s.sections, "start", "check"),
+    part("timezone", "settings.timezone", lambda s, _: "timezone" in s.sections, check="check"),
     part("stations", "hosts.stations", lambda s, _: "stations" in s.sections, "Stations", "check"),
     part(
         "transmitters", "hosts.transmitters", lambda s, _: s.site.get("transmitter"), "Transmitters", "check"

@@ -59,8 +59,9 @@ _LIMITS = {"": 0, "low": 0x0800, "high": 0x1000}
 
 def _stamp(computer: "Computer", seconds: int, log: int = 0, sequence: int = 0) -> tuple[float, float]:
     """MMDDYY and HHMMSS, in contract time: for a record, as that was when it was made."""
-    offset = computer.settings.site["site.utc_offset_minutes"]
-    seconds += 60 * (offsets.minutes(computer.ledger, log, sequence, offset) if sequence else offset)
+    zone = computer.settings.zone()
+    zone = offsets.zone(computer.ledger, log, sequence, zone) if sequence else zone
+    seconds += 60 * config.offset_by(zone, seconds)
     (year, month, day), rest = civil(seconds), seconds % DAY
     return float(month * 10000 + day * 100 + year % 100), float(
         rest // 3600 * 10000 + rest // 60 % 60 * 100 + rest % 60
@@ -94,7 +95,11 @@ def _native(place: int, blocks: "Any", offset: int) -> "tuple[int, Any, Any]":
 
 
 def _site_floats(c: "Computer", _: int) -> "Any":
-    return (registers.KNOWN_VALUE,) + _stamp(c, c.ledger.time) + (float(sum(map(len, _waiting(c)))),)
+    return (
+        (registers.KNOWN_VALUE,)
+        + _stamp(c, c.ledger.time)
+        + (float(sum(map(len, _waiting(c)))), float(c.settings.utc_offset(c.ledger.time)))
+    )
 
 
 def _stations(c: "Computer", _: int) -> "Any":
@@ -126,7 +131,7 @@ RANGES = {
             _native(85, registers.RUN, 890),
         ],
         [
-            (0, _site_floats, ("known_value", "date", "time", "unacknowledged_events")),
+            (0, _site_floats, ("known_value", "date", "time", "unacknowledged_events", "utc_offset")),
             (20, _stations, STATIONS),
         ],
     ),

@@ -150,6 +150,12 @@ SITE = (
         field("heap_bytes", doc="RAM in use; measured every 10 minutes, and at each write"),
     ),
     block(
+        80,
+        "i",
+        lambda c, _: (c.settings.utc_offset(c.ledger.time),),
+        field("utc_offset", doc="Local time less UTC now, in minutes"),
+    ),
+    block(
         100,
         "32t",
         lambda c, _: (c.settings.site["site.name"], c.board.name, __version__),

@@ -2,6 +2,13 @@
 
 from flowcomp.metering.totals import SUMS, TOTALS
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import TypeAlias
+
+    Offset: TypeAlias = Callable[[int], int]  # local time less UTC in minutes, at a time
+
 HOUR = 3600
 DAY = 86400
 
@@ -17,13 +24,24 @@ def civil(seconds: int) -> tuple[int, int, int]:
     return (era * 400 + year, month + 3, day) if month < 10 else (era * 400 + year + 1, month - 9, day)
 
 
-def end_of(kind: str, opened: int, shift: int) -> int:
-    """When the "hourly", "daily" or "monthly" period ends. `shift` moves a day's start to midnight."""
-    length = HOUR if kind == "hourly" else DAY
-    end = (opened + shift) // length * length + length
-    while kind == "monthly" and civil(end)[2] != 1:
-        end += DAY
-    return end - shift
+def to_utc(local: int, minutes: "Offset") -> int:
+    """When the site's clock first reads that. For a time that the clock skips, when it would have."""
+    before, after = 60 * minutes(local - DAY), 60 * minutes(local + DAY)
+    late = before != after and 60 * minutes(local - before) == after == 60 * minutes(local - after)
+    return local - (after if late else before)
+
+
+def end_of(kind: str, opened: int, day_begins: int, minutes: "Offset") -> int:
+    """When the "hourly", "daily" or "monthly" period ends. `day_begins` is in seconds after midnight."""
+    local = opened + 60 * minutes(opened)
+    if kind == "hourly":
+        return opened + HOUR - local % HOUR
+    day = (local - day_begins) // DAY + 1
+    if to_utc(day * DAY + day_begins, minutes) <= opened:  # the clock has gone back over the day's start
+        day += 1
+    while kind == "monthly" and civil(day * DAY)[2] != 1:
+        day += 1
+    return to_utc(day * DAY + day_begins, minutes)
 
 
 class Period:

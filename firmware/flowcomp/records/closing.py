@@ -1,7 +1,7 @@
 """Closes hours, days and batches into records. Call these inside the ledger's `with`."""
 
 from flowcomp.metering import totals
-from flowcomp.metering.periods import HOUR, Period
+from flowcomp.metering.periods import Period
 from flowcomp.metering.recipe import recipe, same_liquid, same_product
 from flowcomp.records import formats
 
@@ -11,11 +11,6 @@ if TYPE_CHECKING:
 
     from flowcomp.records.ledger import Ledger
     from flowcomp.settings.config import Settings
-
-
-def day_shift(settings: "Settings") -> int:
-    """The seconds that move the start of a contract day to midnight UTC."""
-    return int(60 * settings.site["site.utc_offset_minutes"] - HOUR * settings.site["site.contract_hour"])
 
 
 def archive(ledger: "Ledger", n: int, name: str, closed: int, opened: int) -> None:

@@ -1,6 +1,6 @@
-"""The UTC offset under which each record was made, so that its local stamp never changes.
+"""The time zone under which each record was made, so that its local stamp never changes.
 
-The ledger keeps "offsets": for each change, oldest first, the old offset and then each log's newest sequence.
+The ledger keeps "offsets": for each change, oldest first, the old zone and each log's newest sequence.
 """
 
 import struct
@@ -12,13 +12,13 @@ if TYPE_CHECKING:
 _MOST_CHANGES = 12
 
 
-def note_change(ledger: "Ledger", old_minutes: int) -> None:
-    entry = struct.pack(">i%dI" % len(ledger.logs), old_minutes, *[ring.newest for ring in ledger.logs])
-    ledger.kept["offsets"] = ledger.kept.get("offsets", [])[1 - _MOST_CHANGES :] + [entry]
+def note_change(ledger: "Ledger", old: str) -> None:
+    newest = struct.pack(">%dI" % len(ledger.logs), *[ring.newest for ring in ledger.logs])
+    ledger.kept["offsets"] = ledger.kept.get("offsets", [])[1 - _MOST_CHANGES :] + [[old, newest]]
 
 
-def minutes(ledger: "Ledger", log: int, sequence: int, present: int) -> int:
-    for entry in ledger.kept.get("offsets", ()):
-        if sequence <= struct.unpack_from(">I", entry, 4 + 4 * log)[0]:
-            return int(struct.unpack_from(">i", entry)[0])
+def zone(ledger: "Ledger", log: int, sequence: int, present: str) -> str:
+    for old, newest in ledger.kept.get("offsets", ()):
+        if sequence <= struct.unpack_from(">I", newest, 4 * log)[0]:
+            return str(old)
     return present

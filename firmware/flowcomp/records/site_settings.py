@@ -2,6 +2,7 @@
 
 from hashlib import sha256
 
+from flowcomp.metering.periods import HOUR, to_utc
 from flowcomp.metering.recipe import WAITING, recipe
 from flowcomp.records import closing, events, offsets, sources
 from flowcomp.records.account import Account
@@ -53,13 +54,15 @@ def log(ledger: "Ledger", port: str, old: "Settings", new: "Settings") -> "Steps
 
 def adopt(ledger: "Ledger", old: "Settings", new: "Settings") -> None:
     """The second half."""
-    if old.site["site.utc_offset_minutes"] != new.site["site.utc_offset_minutes"]:
-        offsets.note_change(ledger, old.site["site.utc_offset_minutes"])
+    if old.zone() != new.zone():
+        offsets.note_change(ledger, old.zone())
     # An open day or month keeps its date, and grows or shrinks to end at the new contract hour.
-    moved = closing.day_shift(old) - closing.day_shift(new)
+    later = HOUR * (new.site["site.contract_hour"] - old.site["site.contract_hour"])
     for account in ledger.accounts:
-        account.day.moved += moved
-        account.batch.moved += moved
+        for period in (account.day, account.batch):
+            start = period.opened + period.moved
+            local = start + 60 * old.utc_offset(start) + later
+            period.moved = to_utc(local, new.utc_offset) - period.opened
     for n in range(len(new.scopes), len(old.scopes)):  # the clock will close no more of that run's periods
         for name in ("hour", "day"):
             closing.archive(ledger, n, name, ledger.time, ledger.time)

@@ -52,6 +52,7 @@ def close_batch(ledger: "Ledger", settings: "Settings", n: int, reason: str, clo
         "firmware_checksum": ledger.kept["firmware"][:8],
     }
     record.update(formats.plain_ticket())
+    record["utc_offset"] = {key: settings.utc_offset(record[key]) for key in ("opened", "closed")}
     record["reverse"] = is_reverse(run)
     record["edition_1980"] = account.recipe.edition == "1980"
     record["hydrometer"] = (

@@ -2,7 +2,7 @@
 
 from flowcomp.metering.periods import DAY, HOUR, end_of
 from flowcomp.records import tickets
-from flowcomp.records.closing import archive, day_shift
+from flowcomp.records.closing import archive
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -16,11 +16,11 @@ def _timetable(ledger: "Ledger", settings: "Settings", n: int) -> list[tuple[str
     A clock set back by less than an hour closes no hour, and by less than a day no day, so none is doubled.
     """
     schedule = settings.runs[n - 1]["ticket.schedule"]
-    found = []
+    found, day_begins = [], HOUR * settings.site["site.contract_hour"]
     for name, kind in (("hour", "hourly"), ("day", "daily"), ("batch", schedule)):
         if kind != "none":
             period = getattr(ledger.accounts[n - 1], name)
-            end = end_of(kind, period.opened + period.moved, day_shift(settings))
+            end = end_of(kind, period.opened + period.moved, day_begins, settings.utc_offset)
             found.append((name, period.opened - (HOUR if name == "hour" else DAY), end))
     return found
 

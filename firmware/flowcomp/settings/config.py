@@ -27,6 +27,11 @@ def size_limit(runs: int) -> int:
     return 4096 + 2048 * runs
 
 
+def offset_by(zone: str, seconds: int) -> int:
+    """Local time less UTC in minutes, by what `Settings.zone` gave."""
+    return int(sections.module("timezone").minutes(zone, seconds) if "," in zone else zone)
+
+
 def hash_password(password: bytes, salt: bytes) -> bytes:
     """Only the salt's first bytes count, so a stored hash serves as the salt when checking."""
     return salt[:_SALT_BYTES] + sha256(salt[:_SALT_BYTES] + password).digest()
@@ -93,6 +98,15 @@ class Settings:
 
     def base(self, run: "Scope") -> str:
         return str(run["base_temperature"] or ("60F" if self.units(run) == "usc" else "15C"))
+
+    def zone(self) -> str:
+        """As a rule of `settings.timezone`, of which a fixed offset is the simplest."""
+        return self.site.get("site.timezone_rule") or str(self.site["site.utc_offset_minutes"])
+
+    def utc_offset(self, seconds: int) -> int:
+        """In minutes, at that time."""
+        rule = self.site.get("site.timezone_rule")
+        return offset_by(rule, seconds) if rule else int(self.site["site.utc_offset_minutes"])
 
     def changed(self, changes: "list[tuple[int, str, Any]]") -> "Settings":
         return steps.finish(self.changing(changes))

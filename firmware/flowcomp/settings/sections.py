@@ -10,6 +10,7 @@ from flowcomp.settings import run, site
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterable, Sequence
+    from typing import Any
 
     from flowcomp.settings.setting import Setting
 
@@ -18,6 +19,7 @@ _SITE, _RUN = False, True
 SECTIONS = (
     ("prover", _SITE, 1000, 2000, ("prover.", "proving.")),
     ("direction", _RUN, 1440, 1460, ("meter.direction",)),
+    ("timezone", _SITE, 500, 550, ("site.timezone",)),
     ("stations", _SITE, 550, 560, ("station",)),
     ("mass", _RUN, 1400, 1440, ("meter.quantity", "meter.pressure_", "meter.cal", "densimeter.pressure_")),
     ("transmitters", _SITE, 560, 620, ("transmitter", "bus.")),
@@ -26,12 +28,16 @@ EVERY = tuple(row[0] for row in SECTIONS)
 _joined: "dict[tuple[object, ...], list[Setting]]" = {}
 
 
+def module(name: str) -> "Any":
+    return load("settings." + name)
+
+
 def declared(scope: int, sections: "Sequence[str]" = EVERY) -> "list[Setting]":
     """In order of offset."""
     names = tuple([row[0] for row in SECTIONS if row[1] == bool(scope) and row[0] in sections])
     found = run.SETTINGS if scope else site.SETTINGS
     if names and names not in _joined:
-        more = [setting for name in names for setting in load("settings." + name).SETTINGS]
+        more = [setting for name in names for setting in module(name).SETTINGS]
         _joined[names] = sorted(found + more, key=lambda setting: setting.offset)
     return _joined[names] if names else found
 

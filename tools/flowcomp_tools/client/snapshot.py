@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from datetime import datetime
 from typing import Any
 
 from rich.console import Group, RenderableType
@@ -22,7 +23,7 @@ from flowcomp_tools.client import transmitters
 from flowcomp_tools.client.device import Device
 from flowcomp_tools.console import plain
 from flowcomp_tools.quantities import densities, labels
-from flowcomp_tools.quantities.labels import UNIT_NAMES, counted, iso, iv
+from flowcomp_tools.quantities.labels import UNIT_NAMES, at_offset, counted, iso, iv
 
 Values = dict[str, Any]
 
@@ -201,11 +202,15 @@ def station_lines(station: Mapping[str, Any]) -> list[Text]:
     return lines
 
 
+def _local_time(site: Mapping[str, Any]) -> str:
+    return at_offset(int(datetime.fromisoformat(site["time"]).timestamp()), site.get("utc_offset", 0))
+
+
 def site_lines(site: Mapping[str, Any]) -> list[Text]:
     seal = "sealed" if site["sealed"] else "not sealed"
     firmware = f"flowcomp {site['firmware_version']} ({site['firmware_checksum'][:16]}) on {site['board']}"
     return [
-        Text(plain(f"{site['name'] or 'Site'}  {site['time']}  {seal}"), "bold"),
+        Text(plain(f"{site['name'] or 'Site'}  {_local_time(site)}  {seal}"), "bold"),
         Text(plain(f"{firmware}, settings {site['settings_checksum']}")),
     ]
 

@@ -62,7 +62,9 @@ def command(
     tickets = selection.of(views.tickets(records))
 
     if number is None:
-        print_json(tickets) if as_json else say(printing.listing(tickets) if tickets else "No tickets")
+        print_json(tickets) if as_json else say(
+            printing.listing(tickets, selection.clock) if tickets else "No tickets"
+        )
         chain.complain(findings)
         return
     tickets = [ticket for ticket in tickets if wanted in (None, ticket["number"])]

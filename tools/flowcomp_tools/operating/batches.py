@@ -15,6 +15,7 @@ from flowcomp_tools.errors import BadInput, Failure, NoAnswer
 from flowcomp_tools.quantities.labels import UNIT_NAMES, counted, iso, iv
 from flowcomp_tools.records import chain, printing, views
 from flowcomp_tools.records.chain import Record
+from flowcomp_tools.records.local_time import Clock
 from flowcomp_tools.site import site_text
 
 
@@ -43,6 +44,7 @@ def status(device: Device, numbers: list[int]) -> list[Record]:
                 "maintenance": bool(run["maintenance"]),
                 "opened": iso(run["batch_opened"]),
                 "passed": snapshot.totals([run["batch." + name] for name, _, _ in TOTALS]),
+                "local": {"opened": Clock([settings]).local(iso(run["batch_opened"]))},
                 "waiting": _waiting(run, scope),
                 "quantity": scope.get("meter.quantity", "volume"),
             }
@@ -66,9 +68,10 @@ def waiting_lines(batch: Record) -> list[str]:
 
 def status_text(batch: Record) -> str:
     volume, schedule = UNIT_NAMES[batch["units"]]["volume"], batch["schedule"]
+    opened = printing.stamp(batch["local"]["opened"])
     lines = [
         f"Run {batch['run']} ({batch['name']}): {batch['product']}, open since "
-        f"{printing.when(batch['opened'])} UTC, closes {'on command' if schedule == 'none' else schedule}"
+        f"{opened}, closes {'on command' if schedule == 'none' else schedule}"
     ]
     own = counted(batch)
     so_far = [(iv(batch), "iv", own), *[("Mass", "mass", own)] * (own != volume)]

@@ -1,7 +1,7 @@
 """How units and times are written."""
 
 from collections.abc import Mapping
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta, timezone
 from typing import Any
 
 UNIT_NAMES = {
@@ -32,3 +32,10 @@ def product(record: Mapping[str, Any]) -> str:
 
 def iso(seconds: float) -> str:
     return datetime.fromtimestamp(seconds, UTC).isoformat().replace("+00:00", "Z")
+
+
+def at_offset(seconds: int, minutes: int) -> str:
+    """In ISO 8601, with the offset; Z for none."""
+    if not minutes:
+        return iso(seconds)
+    return datetime.fromtimestamp(seconds, timezone(timedelta(minutes=minutes))).isoformat()

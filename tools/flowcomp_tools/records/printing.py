@@ -16,6 +16,7 @@ from flowcomp_tools import console
 from flowcomp_tools.quantities import labels
 from flowcomp_tools.quantities.labels import UNIT_NAMES
 from flowcomp_tools.records.chain import Record
+from flowcomp_tools.records.local_time import Clock
 
 _WIDTH, _LABEL, _FIGURE = 80, 34, 14
 _FACTOR_PLACES = 6  # CTL and CPL are only shown: CTPL comes from them unrounded
@@ -65,8 +66,14 @@ def results(ticket: Record) -> dict[str, str]:
     return {key: figure(ticket[key], digits) for key, digits in places.items()}
 
 
-def when(time: str) -> str:
-    return time.replace("T", " ").removesuffix("Z")
+def when(time: str, seconds: bool = True) -> str:
+    """An ISO time for people, with its offset if it has one."""
+    return f"{time[:10]} {time[11 : 19 if seconds else 16]} {time[19:].removesuffix('Z')}".strip()
+
+
+def stamp(time: str) -> str:
+    """As `when`, where nothing else says that it is in UTC."""
+    return when(time) + " UTC" * time.endswith("Z")
 
 
 def base(record: Record) -> str:
@@ -107,10 +114,10 @@ def particulars(ticket: Record) -> list[Line]:
         Line("Buyer", ticket["buyer"]),
         Line("Seal off", ticket["seal_off"]),
         Line("Seal on", ticket["seal_on"]),
-        Line("Opened", when(ticket["opened"]) + " UTC"),
-        Line("Closed", when(ticket["closed"]) + " UTC"),
+        Line("Opened", stamp(ticket["local"]["opened"])),
+        Line("Closed", stamp(ticket["local"]["closed"])),
         Line("Product", f"{labels.product(ticket)}{alpha}, base {base(ticket)}"),
-        Line("Issued", f"{when(ticket['issued'])} UTC, {_REASONS[ticket['reason']]}"),
+        Line("Issued", f"{stamp(ticket['local']['issued'])}, {_REASONS[ticket['reason']]}"),
     ]
 
 
@@ -254,18 +261,25 @@ def text(ticket: Record, known: Sequence[Settings] = ()) -> str:
     return "\n".join(line.rstrip() for line in lines)
 
 
-def listing(tickets: Sequence[Record]) -> str:
-    rows: list[tuple[str, ...]] = [("Ticket", "Run", "Opened (UTC)", "Closed (UTC)", "GSV", "NSV", "", "")]
-    for ticket in tickets:
+def listing(tickets: Sequence[Record], clock: Clock) -> str:
+    """Where a ticket's contract day is not the date that it opened on, a column gives the day."""
+    days = [str(clock.contract_day(ticket["opened"])) for ticket in tickets]
+    by_day = any(
+        not ticket["local"]["opened"].startswith(day) for ticket, day in zip(tickets, days, strict=True)
+    )
+    utc = " (UTC)" * any(ticket["local"]["opened"].endswith("Z") for ticket in tickets)
+    rows = [["Ticket", "Run", *["Day"] * by_day, "Opened" + utc, "Closed" + utc, "GSV", "NSV", "", ""]]
+    for ticket, day in zip(tickets, days, strict=True):
         shown, volume = results(ticket), UNIT_NAMES[ticket["units"]]["volume"]
-        times = [when(ticket[key])[:-3] for key in ("opened", "closed")]
+        times = [day] * by_day + [when(ticket["local"][key], False) for key in ("opened", "closed")]
         name = console.plain(ticket["name"])
         volumes = grouped(shown["gsv"]), grouped(shown["nsv"])
-        rows.append((str(ticket["number"]), name, *times, *volumes, volume, remarks(ticket)))
+        rows.append([str(ticket["number"]), name, *times, *volumes, volume, remarks(ticket)])
     widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
     lines = []
     for row in rows:
         pads = [" " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=True)]
-        cells = [pads[i] + cell if i in (0, 4, 5) else cell + pads[i] for i, cell in enumerate(row)]
+        figures = 0, 4 + by_day, 5 + by_day
+        cells = [pads[i] + cell if i in figures else cell + pads[i] for i, cell in enumerate(row)]
         lines.append("  ".join(cells).rstrip())
     return "\n".join(lines)

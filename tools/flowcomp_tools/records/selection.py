@@ -1,7 +1,8 @@
 """Which records a user asks for: of one run, and between two dates."""
 
+import re
 from collections.abc import Iterable, Sequence
-from datetime import UTC, date, datetime, timedelta
+from datetime import date, datetime, timedelta
 from typing import Annotated
 
 import typer
@@ -11,15 +12,16 @@ from flowcomp_tools.errors import BadInput
 from flowcomp_tools.quantities.labels import iso
 from flowcomp_tools.records import views
 from flowcomp_tools.records.chain import Record
+from flowcomp_tools.records.local_time import Clock
 
 RunFlag = Annotated[str | None, typer.Option("--run", metavar="RUN", help="A run's name or number.")]
 SinceFlag = Annotated[
     str | None,
-    typer.Option("--since", metavar="DATE", help="The first contract day, as 2026-03-01, or a UTC time."),
+    typer.Option("--since", metavar="DATE", help="The first contract day, as 2026-03-01, or a time."),
 ]
 UntilFlag = Annotated[
     str | None,
-    typer.Option("--until", metavar="DATE", help="The last contract day, or the UTC time to stop at."),
+    typer.Option("--until", metavar="DATE", help="The last contract day, or the time to stop at."),
 ]
 
 
@@ -31,10 +33,9 @@ class Selection:
     ) -> None:
         self.runs = views.runs(history)
         self.run = None if run is None else self._run_number(run)
-        site = (history[0] if history else config.Settings([{}])).site
-        day_begins = timedelta(hours=site["site.contract_hour"], minutes=-site["site.utc_offset_minutes"])
-        self.since = None if since is None else _moment("--since", since, day_begins)
-        self.until = None if until is None else _moment("--until", until, day_begins + timedelta(days=1))
+        self.clock = Clock(history)
+        self.since = None if since is None else self._moment("--since", since, 0)
+        self.until = None if until is None else self._moment("--until", until, 1)
         if self.since and self.until and self.since >= self.until:
             raise BadInput(f"--since {since} is not before --until {until}")
 
@@ -53,13 +54,14 @@ class Selection:
         in_time = (self.since is None or self.since <= began) and (self.until is None or began < self.until)
         return bool(in_time and (self.run is None or row["run"] in (0, self.run)))
 
-
-def _moment(flag: str, text: str, after_midnight: timedelta) -> str:
-    try:
-        moment = datetime.fromisoformat(text.strip())
-        moment = moment if moment.tzinfo else moment.replace(tzinfo=UTC)
-        if len(text.strip()) <= len(str(date.max)):
-            moment += after_midnight
-        return iso(max(int(moment.timestamp()), 0))
-    except (ValueError, OverflowError):
-        raise BadInput(f"{flag} {text[:40]!r}: write it like 2026-03-01 or 2026-03-01T06:00Z") from None
+    def _moment(self, flag: str, text: str, days_on: int) -> str:
+        text = re.sub(
+            r" +(?=[-+]\d\d:?\d*$|Z$)", "", text.strip().replace("UTC", "Z")
+        )  # as a listing shows it
+        try:
+            moment = datetime.fromisoformat(text)
+            if len(text) <= len(str(date.max)):
+                return iso(max(self.clock.day_begins(moment.date() + timedelta(days_on)), 0))
+            return iso(max(self.clock.seconds(moment), 0))
+        except (ValueError, OverflowError):
+            raise BadInput(f"{flag} {text[:40]!r}: write it like 2026-03-01 or 2026-03-01T06:00Z") from None

@@ -8,9 +8,10 @@ from flowcomp.metering import gravity
 from flowcomp.metering.ticket import density_at_60, rounded
 from flowcomp.metering.totals import TOTALS
 from flowcomp.proving import stored
+from flowcomp.records import formats
 from flowcomp.settings import alarms, config, transmitters
 from flowcomp_tools.quantities import labels
-from flowcomp_tools.quantities.labels import iso
+from flowcomp_tools.quantities.labels import at_offset, iso
 from flowcomp_tools.records import comparing
 from flowcomp_tools.records.chain import Log, Record
 from flowcomp_tools.records.verifying import NOT_CALCULABLE
@@ -80,12 +81,20 @@ def _ticket(record: Record, standing: int) -> Record:
         "tolerance_percent": comparing.tolerance_percent(record),
         "notes": comparing.notes(record),
         "direction": "reverse" if record.get("reverse") else "forward",
+        "local": _local(record),
         **_k_factor(closing["pulses"] - opening["pulses"], closing["iv"] - opening["iv"]),
         "quantity": "mass" if mass else "volume",
         "pressure_correction": rounded(record["held_cpl"], record["places"]["ctpl"]) if mass else None,
         "edition": labels.edition(record["product"], "1980" if record.get("edition_1980") else "2004"),
         "hydrometer": bool(record.get("hydrometer")),
     }
+
+
+def _local(ticket: Record) -> Record:
+    """With the offsets that it was issued under. A ticket of format 1 has none, and is shown in UTC."""
+    offsets = {end: x for end, x in ticket.get("utc_offset", {}).items() if x != formats.NO_OFFSET}
+    times = {"opened": ticket["opened"], "closed": ticket["closed"], "issued": ticket["time"]}
+    return {key: at_offset(at, offsets.get(key, offsets.get("closed", 0))) for key, at in times.items()}
 
 
 def _k_factor(pulses: int, iv_counts: int) -> Record:

@@ -1,15 +1,15 @@
 """An event in words. Only for a setting are `old` and `new` simply a value before and after."""
 
+from collections.abc import Callable
 from datetime import datetime, timedelta
 from typing import Any
 
 from flowcomp_tools.records.chain import Record
-from flowcomp_tools.records.printing import when
 
 _CHECKSUM_DIGITS = 16  # as on a ticket
 
 
-def details(event: Record) -> str:
+def details(event: Record, when: Callable[[str], str]) -> str:
     old, new = event["old"], event["new"]
     match event["kind"]:
         case "setting_changed" if event["setting"] == "modbus.block":

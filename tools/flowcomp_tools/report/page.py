@@ -61,8 +61,17 @@ def render(archive: Archive, verdict: Verdict, selection: Selection) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"when": printing.when, "iso": iso, "figure": _figure}
-    environment.filters |= {"duration": _duration, "grouped": printing.grouped, "details": events.details}
+
+    def when(time: str, seconds: bool = True) -> str:
+        return time and printing.when(selection.clock.local(time), seconds)
+
+    environment.filters |= {"when": when, "stamp": lambda time: printing.stamp(selection.clock.local(time))}
+    environment.filters |= {"iso": iso, "figure": _figure}
+    environment.filters |= {
+        "duration": _duration,
+        "grouped": printing.grouped,
+        "details": partial(events.details, when=when),
+    }
     return environment.get_template("page.html").render(
         version=__version__,
         latest=archive.latest(),
@@ -145,6 +154,7 @@ def _run(
         selection.of(views.periods(verdict.logs.get(chain.period_log(kind, n), {}), n, run))
         for kind in ("hourly", "daily")
     )
+    minutes = selection.clock.minutes(_seconds(hours[-1]["closed"])) if hours else 0
     standing = [printing.results(t) for t in tickets if t["run"] == n and not t["superseded_by"]]
     return run | {
         "number": n,
@@ -153,17 +163,19 @@ def _run(
         "ticketed": {
             key: sum(Decimal(shown[key] or 0) for shown in standing) for key in ("iv", "gsv", "nsv", "mass")
         },
-        "plots": _plots(run, hours, [p for p in provings if p["run"] == n and p["new_factor"]]),
+        "plots": _plots(run, hours, [p for p in provings if p["run"] == n and p["new_factor"]], 60 * minutes),
+        "plot_zone": f"UTC{minutes / 60:+g}" if minutes else "UTC",
     }
 
 
-def _plots(run: Record, hours: Sequence[Record], provings: Sequence[Record]) -> list[plot.Plot]:
+def _plots(run: Record, hours: Sequence[Record], provings: Sequence[Record], shift: int) -> list[plot.Plot]:
+    """`shift` moves the axis from UTC to the site's time, in seconds."""
     names = UNIT_NAMES[run["units"]]
-    timed = [(_seconds(hour["opened"]), _seconds(hour["closed"]), hour) for hour in hours]
+    timed = [(_seconds(hour["opened"]) + shift, _seconds(hour["closed"]) + shift, hour) for hour in hours]
     timed = [entry for entry in timed if entry[1] - entry[0] >= _SHORTEST_SECONDS]
     # Hours from before the clock was set would stretch the axis over years.
     timed = [entry for entry in timed if entry[0] >= EARLIEST_TIME] or timed
-    dots = [_dot(proving) for proving in provings if math.isfinite(proving["new_factor"])]
+    dots = [_dot(proving, shift) for proving in provings if math.isfinite(proving["new_factor"])]
     moments = [time for entry in timed for time in entry[:2]] + [dot.time for dot in dots]
     times = min(moments, default=0), max(moments, default=0)
 
@@ -186,7 +198,9 @@ def _plots(run: Record, hours: Sequence[Record], provings: Sequence[Record]) -> 
     return [drawn for drawn in plots if drawn]
 
 
-def _dot(proving: Record) -> plot.Dot:
+def _dot(proving: Record, shift: int) -> plot.Dot:
     passed = proving["accepted"] and not proving["aborted"]
     title = f"Proving {proving['number']}: {proving['new_factor']}"
-    return plot.Dot(_seconds(proving["time"]), proving["new_factor"], "passed" if passed else "failed", title)
+    return plot.Dot(
+        _seconds(proving["time"]) + shift, proving["new_factor"], "passed" if passed else "failed", title
+    )

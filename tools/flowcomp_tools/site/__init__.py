@@ -12,7 +12,7 @@ from flowcomp.settings import checks, config
 from flowcomp.settings.setting import TEXT_BYTES, Setting, SettingError
 from flowcomp_tools.errors import BadInput
 from flowcomp_tools.files import tomlfile
-from flowcomp_tools.site import boards, presets, site_text
+from flowcomp_tools.site import boards, presets, site_text, zones
 
 SHORTEST_PASSWORD = 6
 _DEEPEST, _LONGEST = 4, 1000
@@ -45,6 +45,9 @@ def from_tables(tables: dict[str, Any]) -> config.Settings:
         raise SettingError(f"run: a site has at most {config.MAX_RUNS} runs, not {len(runs)}")
     rest = {key: value for key, value in tables.items() if key != "run"}
     scopes = [_scope(n, table) for n, table in enumerate([rest, *runs])]
+    scopes[0].pop("site.timezone_rule", None)
+    if zone := scopes[0].get("site.timezone"):
+        scopes[0]["site.timezone_rule"] = zones.rule(zone)
     settings = config.Settings(scopes)
     app.check(settings)
     return settings

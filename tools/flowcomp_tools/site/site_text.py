@@ -37,6 +37,8 @@ def dumps(settings: config.Settings) -> str:
         for setting in settings.declared(n):
             table, _, key = setting.key.rpartition(".")
             value = scope[setting.key]
+            if setting.key == "site.timezone_rule":  # it follows from the name
+                continue
             if value != setting.default or setting.key == "site.units":
                 if setting.kind == "blocks":
                     lists += _blocks("run." * bool(n) + setting.key, value)
