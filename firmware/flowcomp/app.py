@@ -32,7 +32,11 @@ PARTS = (
     part("timezone", "settings.timezone", lambda s, _: "timezone" in s.sections, check="check"),
     part("stations", "hosts.stations", lambda s, _: "stations" in s.sections, "Stations", "check"),
     part(
-        "transmitters", "hosts.transmitters", lambda s, _: s.site.get("transmitter"), "Transmitters", "check"
+        "transmitters",
+        "hosts.transmitters",
+        lambda s, _: "transmitters" in s.sections,
+        "Transmitters",
+        "check",
     ),
     part("enron", "hosts.enron", lambda s, _: s.site["modbus.dialect"] == "enron"),
     part("blocks", "hosts.blocks", lambda s, _: s.site["modbus.block"] is not None, "Blocks", "check"),

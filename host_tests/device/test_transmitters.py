@@ -10,6 +10,7 @@ from pymodbus.framer import FramerRTU
 from flowcomp.device import operations
 from flowcomp.records import formats
 from flowcomp.runtime.errors import NotAllowed
+from flowcomp.settings.config import Settings
 from flowcomp.settings.setting import SettingError
 from flowcomp_tools import paths, site
 from flowcomp_tools.records import views
@@ -212,6 +213,25 @@ def test_taking_the_last_transmitter_away_ends_its_alarm():
         rig.computer, "tcp", [(operations.load_settings, [settings({}, [plain_run()]).public])]
     )
     assert run(rig, 1).alarms() == []
+
+
+@pytest.mark.parametrize("left", [{}, {"bus.tries": 2}])
+def test_a_device_keeps_a_transmitter_whose_input_is_in_use(left):
+    rig = Rig(made())
+    scopes = [{"site.name": "Coriolis LACT"} | left, rig.computer.settings.runs[0]]
+    with pytest.raises(SettingError, match="gives bus"):
+        operations.perform(rig.computer, "tcp", [(operations.load_settings, [Settings(scopes).public])])
+
+
+@pytest.mark.parametrize("unit", ["t", "gal"])
+def test_a_mass_meters_pulses_are_compared_with_a_total_of_either_kind(unit):
+    total = {"meter": "pulse1", "unit": unit, "tolerance_percent": 2, "lag_seconds": 0.2}
+    meter = {"input": "pulse1", "quantity": "mass", "k_factor": 60}
+    rig = run(Rig(made({"total": total}, {"meter": meter})), 10)
+    # 500 bbl/h of 850 kg/m³ at 60 °F is 5.83 gal or 0.0186 t a second.
+    added = rig.read(52040, "d", 2)
+    assert added == pytest.approx([9.4 * {"t": 0.0186, "gal": 5.83}[unit]] * 2, rel=0.06)
+    assert rig.alarms() == []
 
 
 def test_a_preset_is_stored_as_its_registers_and_comes_back_from_a_saved_file():

@@ -41,7 +41,7 @@ AREA = area(
     52000,
     125,
     MOST,
-    lambda settings: len(settings.site["transmitter"]),
+    lambda settings: len(settings.site["transmitter"] or ()),
     block(
         0,
         "I",

@@ -50,7 +50,7 @@ class Client:
         if self._heard:
             self._pass_over(self._heard)
         if doubt and doubt.resting:
-            if (self._looked - doubt.since) & MASK < doubt.owed_ms + self._wait_ms:
+            if (self._looked - doubt.since) & MASK < doubt.owed_ms + 2 * self._wait_ms:
                 return False
             del self._doubts[address]
         return True

@@ -64,7 +64,7 @@ class Settings:
                     scope[setting.key] = given.get(setting.key, setting.default)
             if like and (scope is old or scope == old):
                 self.scopes.append(like.scopes[n])
-                self.sound.append(like.sound[n])
+                self.sound.append(like.sound[n] and bool(alike))
                 packed.append(like._packed(n))
             else:
                 yield
