@@ -10,6 +10,7 @@ from pymodbus.framer import FramerRTU
 from flowcomp.device import operations
 from flowcomp.records import formats
 from flowcomp.runtime.errors import NotAllowed
+from flowcomp.settings import alarms
 from flowcomp.settings.config import Settings
 from flowcomp.settings.setting import SettingError
 from flowcomp_tools import paths, site
@@ -187,11 +188,15 @@ def test_a_total_that_parts_from_the_pulses_raises_an_alarm_until_they_agree_aga
     assert run(rig, 70).alarms() == ["totalizer_mismatch"]
     rig.board.command("mend " + failure.split()[0])
     assert run(rig, 45).alarms() == []
+    operations.perform(rig.computer, "tcp", [(operations.close_batch, [1])])
+    assert alarms.names(alarms.RUN, rig.records(formats.TICKETS)[-1]["alarms"]) == ["totalizer_mismatch"]
 
 
 def test_a_change_needs_the_seal_open_and_the_audit_trail_gives_each_key():
     rig = run(Rig(made()), 1)
     new = made({"density": {"input": "bus1", "unit": "g/cm3", "scale": 1.001}, "total": False})
+    shown = site_text.differences(rig.computer.settings, new)
+    assert shown[0] == ("transmitter1.density.scale", "not set", "1.001", "seal")
     steps = [(operations.load_settings, [new.public])]
     rig.board.seal = True
     with pytest.raises(NotAllowed, match="transmitter needs the seal"):

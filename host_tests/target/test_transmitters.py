@@ -20,7 +20,7 @@ def test_its_values_are_metered_with_and_its_failures_are_named(board):
         run = rig.run_with(computer, lambda run: not run["alarms"])
         assert (run["temperature"], run["base_density"]) == pytest.approx((75, 850), abs=0.2)
         assert board.command("fail transmitter1 status") == "transmitter1 has failed"
-        run = rig.run_with(computer, lambda run: "bus1: status" in run["faults"])
+        run = rig.run_with(computer, lambda run: run["alarms"] and "bus1: status" in run["faults"])
         failed = ["temperature_failed", "densimeter_failed", "totalizer_failed"]
         assert alarms.names(alarms.RUN, run["alarms"]) == failed
         board.command("mend transmitter1")

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from flowcomp.settings.config import Settings
 
 _FIRST_READINGS_MS = 1000
+_OF_TOTALS = alarms.TOTALIZER_FAILED | alarms.TOTALIZER_MISMATCH
 # Under any of these, mass and volume are not known from one another.
 _NO_DENSITY = alarms.FAULTS & ~(alarms.PULSE_MISMATCH | alarms.SEDIMENT_AND_WATER)
 
@@ -154,6 +155,8 @@ class Bus:
             totals = [total for total in self.totals.values() if total.n == n]
             run.flag(alarms.TOTALIZER_FAILED, any(total.point.fault for total in totals))
             run.flag(alarms.TOTALIZER_MISMATCH, any(total.comparison.parted for total in totals))
+            if run.flags:  # these two are the last that a ticket has room for
+                run.totals.alarms |= run.flags & _OF_TOTALS
 
     def stop(self) -> None:
         self.totals = {}

@@ -9,12 +9,13 @@ from flowcomp.metering.ticket import density_at_60, rounded
 from flowcomp.metering.totals import TOTALS
 from flowcomp.proving import stored
 from flowcomp.records import formats
-from flowcomp.settings import alarms, config, transmitters
+from flowcomp.settings import alarms, config
 from flowcomp_tools.quantities import labels
 from flowcomp_tools.quantities.labels import at_offset, iso
 from flowcomp_tools.records import comparing
 from flowcomp_tools.records.chain import Log, Record
 from flowcomp_tools.records.verifying import NOT_CALCULABLE
+from flowcomp_tools.site import presets
 
 _COUNTS = {name: counts for name, counts, _ in TOTALS}
 _MOST_K_DIGITS = 8
@@ -132,13 +133,6 @@ def periods(log: Log, n: int, run: Record | None) -> list[Record]:
     ]
 
 
-def _of_transmitter(record: Record) -> tuple[str, Record]:
-    """The key that changed, as transmitter1.density.scale, and the event with its plain values."""
-    table, key = divmod(record["old"][0], 100)
-    path = (f"transmitter{record['point']}", *transmitters.READ[table - 1 : table], transmitters.KEYS[key])
-    return ".".join(path), record | {"point": 0, "old": record["old"][1], "new": record["new"][1]}
-
-
 def events(log: Log) -> list[Record]:
     names = [{setting.offset: setting.key for setting in config.declared(scope)} for scope in (0, 1)]
     found = []
@@ -146,7 +140,8 @@ def events(log: Log) -> list[Record]:
         kind, run, offset = record["kind"], record["run"], record["setting"]
         setting = config.label(run, names[bool(run)].get(offset, f"offset {offset}"))
         if kind == "setting_changed" and setting == "transmitter":
-            setting, record = _of_transmitter(record)
+            setting = presets.key_name(record["point"], record["old"][0])
+            record = record | {"point": 0, "old": record["old"][1], "new": record["new"][1]}
         old, new = (
             iso(value) if kind in _OF_TIMES and isinstance(value, int) else _value(value)
             for value in (record["old"], record["new"])

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from flowcomp.settings.config import Settings
-from flowcomp.settings.transmitters import MASSES, READ, transmitters
+from flowcomp.settings.transmitters import KEYS, MASSES, READ, transmitters
 
 
 class Known(NamedTuple):
@@ -55,6 +55,12 @@ def filled(station: Any) -> Any:
         if station[key].get("register", known.register) == known.register:
             station[key] = {"register": known.register} | (known.more or {}) | station[key]
     return station
+
+
+def key_name(n: int, number: int) -> str:
+    """A key of transmitter n by its number in the audit trail, as transmitter1.density.scale."""
+    table, key = divmod(number, 100)
+    return ".".join((f"transmitter{n}", *READ[table - 1 : table], KEYS[key]))
 
 
 def notes(settings: Settings) -> Iterator[str]:

@@ -1,14 +1,16 @@
 """Settings as the text of a site file, and the differences between two."""
 
 from collections.abc import Iterator
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import tomli_w
 
-from flowcomp.settings import config
+from flowcomp.settings import config, transmitters
 from flowcomp.settings.setting import DEPLOY
 from flowcomp_tools.errors import BadInput
+from flowcomp_tools.site import presets
 
 
 class Difference(NamedTuple):
@@ -76,11 +78,17 @@ def create(path: Path, text: str) -> None:
 
 def differences(old: config.Settings, new: config.Settings) -> list[Difference]:
     """A run that only one of them has counts as one difference."""
-    found = [
-        Difference(config.label(n, setting.key), or_unset(was), or_unset(now), setting.access)
-        for n, setting, was, now in config.differences(old, new)
-        if n < min(len(old.scopes), len(new.scopes))
-    ]
+    found = []
+    for n, setting, was, now in config.differences(old, new):
+        if setting.key == "transmitter":
+            for i, pair in enumerate(zip_longest(was or (), now or ()), 1):
+                for (key, before), (_, after) in transmitters.changes(*pair):
+                    name = presets.key_name(i, key)
+                    found.append(Difference(name, or_unset(before), or_unset(after), setting.access))
+        elif n < min(len(old.scopes), len(new.scopes)):
+            found.append(
+                Difference(config.label(n, setting.key), or_unset(was), or_unset(now), setting.access)
+            )
     if len(old.runs) != len(new.runs):
         found.append(Difference("the number of runs", str(len(old.runs)), str(len(new.runs)), DEPLOY))
     return found
