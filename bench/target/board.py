@@ -41,6 +41,7 @@ class Board(Emulated):
     def start(self, settings: "Settings") -> None:
         SimulatedBoard.start(self, settings)
         self._names = sorted(settings.inputs())
+        self.ready = {name: 0.0 for name in self._names}  # noqa: C420
         self._row = "".join(["I" if name.startswith("pulse") else "d" for name in self._names])
 
     def record(self, cycles: int) -> None:
@@ -65,6 +66,11 @@ class Board(Emulated):
         for i, name in enumerate(self._names):
             self.ready[name] = row[i]
         self.ms += 250 - self.ms % 250
+
+    def simulate(self) -> None:
+        """The next cycle is due, with readings from the plant as it is now."""
+        self.ms += 250 - self.ms % 250
+        SimulatedBoard.latch(self, self.ready)
 
     def latch(self, raw: "dict[str, float]") -> None:
         raw.update(self.ready)

@@ -42,14 +42,16 @@ def procedure() -> None:
     report("transition", lambda: oil.observed_to_base(oil.REFINED, state[0], state[1], state[2]), 500, drift)
 
 
-def _boot(cycles: int = 0) -> "tuple[Any, Any]":
+def boot(cycles: int) -> "tuple[Any, Any]":
+    """With the readings of that many cycles made beforehand; for 0, the plant stays live."""
     from board import Board
 
     from flowcomp import app
 
     board = Board()
     running = app.boot(board, _site(), bytes(32))
-    board.record(cycles + 20)
+    if cycles:
+        board.record(cycles + 20)
 
     for account in running.computer.ledger.accounts:  # years of flow, since big integers are slower
         account.totals.restore([10**14 + 123456789] * len(account.totals.whole))
@@ -58,27 +60,40 @@ def _boot(cycles: int = 0) -> "tuple[Any, Any]":
         )
 
     for _ in range(12):
-        board.prepare()
+        board.prepare() if cycles else board.simulate()
         while running.turn():
             pass
     return board, running
 
 
+def _turns(running: "Any") -> tuple[int, int]:
+    """The instructions of a turn, and of any collection or job that it leaves for the next ones."""
+    first, later = instructions(running.turn), 0
+    while running.computer.jobs:
+        later += instructions(running.turn)
+    return first, later
+
+
 def cycle(name: str, times: int) -> None:
     """A whole turn of the main loop: the cycle, its checkpoint, the record-keeping and a look at the port."""
-    board, running = _boot(times)
-    report(name, running.turn, times, board.prepare)
-    assert not running.turn()
+    board, running = boot(times)
+    total = worst = 0
+    for _ in range(times):
+        board.prepare()
+        first, later = _turns(running)
+        total, worst = total + (first + later) // 1000, max(worst, first)
+    board.prepare()
+    print("=", name, total * 1000 // times, worst, allocated(running.turn))
     computer = running.computer
     assert computer.cycles > times and not any(computer.alarm_bits(n) for n in range(len(computer.runs) + 1))
 
 
-def read(name: str, address: int = 0) -> None:
-    """What one read a cycle adds, with the collections that it brings on. Without an address, the slowest."""
+def read(name: str, *places: range) -> None:
+    """The slowest read at any of these addresses. Its mean includes its share of the collections."""
     from flowcomp.modbus.crc import with_crc
 
-    times = 800
-    board, running = _boot(2 * times)
+    times = 100
+    board, running = boot(times)
     poll = running.rtu.poll
 
     def hear(start: int) -> None:
@@ -87,40 +102,35 @@ def read(name: str, address: int = 0) -> None:
         board.ms += 3
 
     def cost(start: int) -> int:
-        gc.collect()
-        for _ in range(2000):  # fill the gaps that a collection leaves, as the cycles would
-            float(start)
         hear(start)
-        return instructions(poll)
+        spent = instructions(poll)
+        assert len(board.serial.sent) == 255, start
+        return spent
 
-    address = address or max(range(1000, 1876, 10), key=cost)
-    added = worst = 0
-    for sign in (-1, 1):
-        for _ in range(times):
-            board.prepare()
-            added += sign * (instructions(running.turn) // 1000)
-            if sign > 0:
-                hear(address)
-                spent = instructions(poll)
-                added, worst = added + spent // 1000, max(worst, spent)
+    def usual(start: int) -> int:
+        gc.collect()
+        for _ in range(3000):  # fill the gaps that a collection leaves, as a cycle would
+            float(start)
+        return min(cost(start) for _ in range(2))
+
+    for _ in range(20):  # until the line is known not to echo
+        cost(0)
+    address = max((start for place in places for start in place), key=usual)
+    board.ms = 3000
+    total = collecting = 0
+    for _ in range(times):
+        board.prepare()
+        collecting += _turns(running)[1]
+        total += cost(address)
     hear(address)
-    print("=", name, added * 1000 // times, worst, allocated(poll))
-    assert len(board.serial.sent) == 255
-
-
-def month_end(name: str) -> None:
-    """Every run closes its hour, its day and its ticket. A cycle can come between any two turns."""
-    board, running = _boot()
-    board.epoch += 3000
+    size = allocated(poll)
     board.prepare()
-    costs = [instructions(running.turn) for _ in range(12)]
-    assert running.computer.ledger.logs[3].newest == len(running.computer.runs)
-    print("=", name, max(costs), sum(costs))
+    print("=", name, (total + collecting * size // (size + allocated(running.turn))) // times, address, size)
 
 
 def everything(name: str) -> None:
     """The heap once every part of the firmware has been used."""
-    _, running = _boot()
+    _, running = boot(0)
     for standard in ("ngl", "weights", "_oil_1980", "_other_liquids"):  # the rest serves only the host
         __import__("flowcomp.mpms." + standard)
     for package in ("device", "hosts", "metering", "modbus", "proving", "records", "settings"):

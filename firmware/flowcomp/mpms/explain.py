@@ -62,7 +62,8 @@ def _conditions(procedure: str, t: float, p: float, pe: "float | None") -> "list
 
 
 def _factors(liquid: oil.Liquid, rho60: float, t: float, p: float, pe: "float | None") -> "list[Step]":
-    ctl, fp, cpl, alpha60, group, a, b, rho_star = oil._factors(liquid, rho60, oil._terms(t, p, pe))
+    ctl, fp, cpl, expansion = oil._factors(liquid, rho60, oil._terms(t, p, pe))
+    _, alpha60, _, group, a, b, rho_star = expansion
     shift = zip(() if liquid.alpha60 else ("K0", "K1", "K2", "A", "B"), group[1:4] + (a, b))
     return [("11.1.6.1 step 3", name, value, "") for name, value in shift] + [
         ("11.1.6.1 step 3", "rho*", rho_star, "kg/m³"),

@@ -24,7 +24,8 @@ if TYPE_CHECKING:
 
     _Group = tuple[float, float, float, float, float]
     _Terms = tuple[float, float, float, float, float, float]
-    _Factors = tuple[float, float, float, float, _Group, float, float, float]
+    _Expansion = tuple[float, float, float, _Group, float, float, float]
+    _Factors = tuple[float, float, float, _Expansion]
 else:
     from collections import namedtuple
 
@@ -65,9 +66,8 @@ def _terms(t: float, p: float, pe: "float | None") -> "_Terms":
 
 
 @native
-def _factors(liquid: "Liquid", rho60: float, terms: "_Terms") -> "_Factors":
-    """11.1.6.1 steps 3 to 7: (CTL, Fp, CPL, α60, sub-group, A, B, ρ*). CPL is 0 where it has no value."""
-    minus_dt, curve, fp_0, fp_1, scaled_p, _ = terms
+def _expansion(liquid: "Liquid", rho60: float) -> "_Expansion":
+    """11.1.6.1 steps 3 and 4: (ρ60, α60, ρ*², sub-group, A, B, ρ*)."""
     for group in liquid._groups:
         if rho60 >= group[0]:
             break
@@ -88,10 +88,21 @@ def _factors(liquid: "Liquid", rho60: float, terms: "_Terms") -> "_Factors":
         alpha60 = (k0 / rho_star + k1 if k1 else k0 / rho_star) / rho_star  # step 4
         if k2:
             alpha60 += k2
+    return rho60, alpha60, rho_star * rho_star, group, a, b, rho_star
+
+
+@native
+def _factors(liquid: "Liquid", rho60: float, terms: "_Terms") -> "_Factors":
+    """11.1.6.1 steps 3 to 7: (CTL, Fp, CPL, the expansion). CPL is 0 where it has no value."""
+    expansion = liquid._last
+    if not expansion or expansion[0] is not rho60:  # a cycle asks three times for each new density
+        expansion = liquid._last = _expansion(liquid, rho60)
+    minus_dt, curve, fp_0, fp_1, scaled_p, _ = terms
+    alpha60 = expansion[1]
     ctl = exp(alpha60 * minus_dt * (1.0 + alpha60 * curve))  # step 5
-    fp = exp(fp_0 + fp_1 / (rho_star * rho_star))  # step 6
+    fp = exp(fp_0 + fp_1 / expansion[2])  # step 6
     squeezed = 1.0 - fp * scaled_p  # step 7
-    return ctl, fp, 1.0 / squeezed if squeezed > 0.0 else 0.0, alpha60, group, a, b, rho_star
+    return ctl, fp, 1.0 / squeezed if squeezed > 0.0 else 0.0, expansion
 
 
 @native
@@ -102,7 +113,7 @@ def base_to_alternate(
     terms = _terms(t, p, pe)
     if not liquid.rho60_min <= rho60 <= liquid.rho60_max:
         check("density", rho60, liquid.rho60_min, liquid.rho60_max, "kg/m³", "density at 60 °F")
-    ctl, fp, cpl, _, _, _, _, _ = _factors(liquid, rho60, terms)
+    ctl, fp, cpl, _ = _factors(liquid, rho60, terms)
     if not cpl:
         raise OutOfRange("pressure_high", "for so light a liquid, pressure", terms[5], 1e5 / fp, "psig")
     return Correction(rho60, ctl, fp, cpl, ctl * cpl, True, 0)  # step 8
@@ -137,7 +148,7 @@ def observed_to_base(
     d_p_0 = terms[5] * (-15.8784 - 0.04652 * t)  # -2 P (7.93920 + 0.02326 t)
     m = 0
     while True:
-        ctl, fp, cpl, alpha60, group, _, b, _ = _factors(liquid, rho60, terms)  # step 3
+        ctl, fp, cpl, expansion = _factors(liquid, rho60, terms)  # step 3
         ctpl = ctl * cpl
         miss = rho - rho60 * ctpl  # step 4
         if -0.000001 < miss < 0.000001:
@@ -145,6 +156,7 @@ def observed_to_base(
         if m == 15:  # step 6
             break
         m += 1
+        _, alpha60, _, group, _, b, _ = expansion
         alpha_dt = alpha60 * dt  # step 5
         d_t = (b if guess else group[4]) * alpha_dt * (1.0 + 1.6 * alpha_dt)
         d_p = d_p_0 * cpl * fp / (rho60 * rho60)
@@ -177,6 +189,7 @@ class Liquid:
         self.rho60_min, self.rho60_max, self._rho_min, self._rho_max = limits
         self._groups = groups
         self.alpha60 = alpha60
+        self._last: _Expansion | None = None
 
     base_to_alternate = base_to_alternate
     observed_to_base = observed_to_base
