@@ -4,6 +4,7 @@ import struct
 
 from boards.qemu_m7.board import Board as Emulated
 from boards.simulation.board import SimulatedBoard
+from flowcomp.runtime.emit import native
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -75,9 +76,11 @@ class Board(Emulated):
     def latch(self, raw: "dict[str, float]") -> None:
         raw.update(self.ready)
 
+    @native  # a real board has these in C
     def ticks_ms(self) -> int:
         return self.ms
 
+    @native
     def ticks_us(self) -> int:
         return self.ms * 1000 & 0x3FFFFFFF
 

@@ -98,16 +98,13 @@ class App:
                 jobs.insert(0, job)
                 break
 
+    @native
     def _cycle(self) -> bool:
-        now = self._board.ticks_ms()
+        board = self._board
+        now = board.ticks_ms()
         if (now - self._due) & MASK > MASK >> 1:
             return False
-        self._run_cycle(now)
-        return True
-
-    @native
-    def _run_cycle(self, now: int) -> None:
-        board, computer, period = self._board, self.computer, self._period
+        computer, period = self.computer, self._period
         began = board.ticks_us()
         # The next cycle is counted from this one's due time, so that lateness does not become drift.
         missed = ((now - self._due) & MASK) // period
@@ -127,6 +124,7 @@ class App:
         took = (board.ticks_us() - began) & MASK
         if took > computer.longest_cycle_us:
             computer.longest_cycle_us = took
+        return True
 
 
 def boot(board: "Board", site: bytes, checksum: bytes, slot: "Slot | None" = None) -> App:

@@ -79,7 +79,7 @@ class Computer:
             for run in self.runs:
                 run.paused = False
         yield
-        self._spans = [timetable.quiet_span(ledger, settings, i + 1) for i in range(len(self.runs))]
+        self._spans = [(n,) + timetable.quiet_span(ledger, settings, n) for n in range(1, len(self.runs) + 1)]
         yield from self.parts.follow(self, settings)
 
     @native
@@ -111,6 +111,7 @@ class Computer:
         self.status = status or self.status
         self._fresh = True
 
+    @native
     def site_alarms(self) -> int:
         ledger, bits = self.ledger, self.latched
         if self.runs and not ledger.usable():
@@ -146,7 +147,7 @@ class Computer:
         ledger = self.ledger
         usable = ledger.usable()
         if usable:
-            for n, (earliest, end) in enumerate(self._spans, 1):
+            for n, earliest, end in self._spans:
                 if not earliest <= ledger.time < end:
                     self.jobs.append(self._close_periods(n))
                     return

@@ -4,6 +4,7 @@ from flowcomp.modbus import diagnostics, framing
 from flowcomp.modbus.crc import with_crc
 from flowcomp.modbus.echo import Echo
 from flowcomp.runtime import ticks
+from flowcomp.runtime.emit import native
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -29,6 +30,7 @@ class Rtu:
         self._tried = self._replying = False
         self._unanswered = b""  # a request that the station is working on
 
+    @native
     def poll(self) -> bool:
         if self._unanswered:
             frame, self._unanswered = self._unanswered, b""

@@ -31,7 +31,7 @@ def _count(x: float, places: int, step: int, to_even: bool) -> int:
 @native
 def _rescale(count: int, places: int) -> float:
     """Step 4. Dividing by a power of ten gives the double nearest the decimal; multiplying would not."""
-    scale: int = 10 ** abs(places)
+    scale: int = 10 ** (places if places >= 0 else -places)
     return count / scale if places >= 0 else float(count * scale)
 
 

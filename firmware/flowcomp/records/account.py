@@ -12,7 +12,6 @@ if TYPE_CHECKING:
     from typing import Any
 
 _N = len(TOTALS)
-_RECENT, _SUMS, _SUMS_AT = ">%dd" % _N, ">%dd" % SUMS, 12 + 8 * _N
 _CHECKPOINT = ">Id%dd%dd" % (_N, SUMS)
 _WHOLE = ">%dQ" % _N
 _PERIOD = ">IiI%dQ%dd" % (_N, SUMS)
@@ -38,9 +37,7 @@ class Account:
     def write_checkpoint(self, buffer: bytearray, at: int) -> None:
         """The part that every cycle changes."""
         totals = self.totals
-        struct.pack_into(">Id", buffer, at, totals.alarms, totals.rho60)
-        struct.pack_into(_RECENT, buffer, at + 12, *totals.recent)
-        struct.pack_into(_SUMS, buffer, at + _SUMS_AT, *totals.sums)
+        struct.pack_into(_CHECKPOINT, buffer, at, totals.alarms, totals.rho60, *(totals.recent + totals.sums))
 
     def read_checkpoint(self, data: bytes, at: int) -> None:
         totals = self.totals

@@ -53,6 +53,7 @@ class Ledger:
     def usable(self) -> bool:
         return self.restored and not self.failed
 
+    @native
     def checkpoint(self) -> None:
         if self.restored and not self.failed:
             try:

@@ -8,6 +8,8 @@ all over, so that a request for a few kilobytes can fail with most of the heap f
 import gc
 import sys
 
+from flowcomp.runtime.emit import native
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
@@ -22,6 +24,7 @@ _size = _top = 0  # the heap's bytes, and the address of its end
 _reserve = _mark = 0  # garbage is collected once it reaches the address `_mark`
 
 
+@native
 def _level() -> int:
     """The lowest free address. gc.mem_free() would take as long as four runs' cycles."""
     return id((_top,))
@@ -61,9 +64,10 @@ def measure() -> None:
         _mark = _top - min(_reserve, (_size - live) // 2)
 
 
+@native
 def littered() -> bool:
     """Whether the next turn should collect."""
-    return _mark > 0 and _level() > _mark
+    return 0 < _mark < _level()
 
 
 def make_room() -> "Steps[None]":

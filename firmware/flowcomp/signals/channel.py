@@ -32,7 +32,12 @@ def loop(start: float, end: float) -> "Callable[[float], float]":
     """From milliamps. NaN below 3.6 and above 21, which NAMUR NE 43 keeps for faults."""
     slope = (end - start) / 16.0
     offset = start - 4.0 * slope
-    return lambda milliamps: offset + milliamps * slope if 3.6 <= milliamps <= 21.0 else NAN
+
+    @native
+    def convert(milliamps: float) -> float:
+        return offset + milliamps * slope if 3.6 <= milliamps <= 21.0 else NAN
+
+    return convert
 
 
 def transmitter(start: float, end: float, low: float, high: float) -> "Sensor":
