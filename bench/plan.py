@@ -1,12 +1,26 @@
 """The long jobs, as a host's requests. bench/target/jobs.py carries them out."""
 
 import struct
+import tomllib
 from collections.abc import Iterator
 
 from bench import sites
 from flowcomp.hosts import commands, files, registers
 from flowcomp.settings import config
+from flowcomp.settings.prover import MAX_RUNS
+from flowcomp_tools import paths
 
+_EXAMPLE = tomllib.loads((paths.EXAMPLES / "lact_prover.toml").read_text("utf-8"))
+# The example's prover, on inputs that no run has, with as many proving runs as there can be.
+PROVER = {
+    "prover": _EXAMPLE["prover"]
+    | {
+        "temperature": {"input": "rtd17"},
+        "detector_temperature": {"input": "rtd18"},
+        "pressure": {"input": "loop17", "range": [0.0, 500.0]},
+    },
+    "proving": _EXAMPLE["proving"] | {"runs": MAX_RUNS, "max_runs": MAX_RUNS},
+}
 JOBS = {
     "login": "A login",
     "first_read": "The first read of settings",

@@ -3,7 +3,6 @@
 The file `plan` has a line for each request or wait: the job's name, what to do, and its argument.
 """
 
-import gc
 from binascii import unhexlify
 
 from meter import instructions
@@ -78,4 +77,3 @@ def run(prefix: str) -> None:
     for name, costs in watch.costs.items():
         print("=", prefix + name, 1000 * costs[0], 1000 * costs[1])
     print("=", prefix + "cycle", 1000 * watch.longest_cycle)
-    gc.collect()

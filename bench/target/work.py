@@ -50,6 +50,7 @@ def boot(cycles: int) -> "tuple[Any, Any]":
 
     board = Board()
     running = app.boot(board, _site(), bytes(32))
+    running.turn()
     if cycles:
         board.record(cycles + 20)
 
@@ -77,22 +78,22 @@ def _turns(running: "Any") -> tuple[int, int]:
 def cycle(name: str, times: int) -> None:
     """A whole turn of the main loop: the cycle, its checkpoint, the record-keeping and a look at the port."""
     board, running = boot(times)
-    total = worst = 0
+    own = total = worst = 0
     for _ in range(times):
         board.prepare()
         first, later = _turns(running)
-        total, worst = total + (first + later) // 1000, max(worst, first)
+        own, total, worst = own + first // 1000, total + (first + later) // 1000, max(worst, first)
     board.prepare()
-    print("=", name, total * 1000 // times, worst, allocated(running.turn))
+    print("=", name, own * 1000 // times, total * 1000 // times, worst, allocated(running.turn))
     computer = running.computer
     assert computer.cycles > times and not any(computer.alarm_bits(n) for n in range(len(computer.runs) + 1))
 
 
 def read(name: str, *places: range) -> None:
-    """The slowest read at any of these addresses. Its mean includes its share of the collections."""
+    """The slowest read at any of these addresses. Then the same with its share of the collections."""
     from flowcomp.modbus.crc import with_crc
 
-    times = 100
+    times = 40
     board, running = boot(times)
     poll = running.rtu.poll
 
@@ -125,7 +126,8 @@ def read(name: str, *places: range) -> None:
     hear(address)
     size = allocated(poll)
     board.prepare()
-    print("=", name, (total + collecting * size // (size + allocated(running.turn))) // times, address, size)
+    share = collecting * size // (size + allocated(running.turn))
+    print("=", name, total // times, (total + share) // times, address)
 
 
 def everything(name: str) -> None:

@@ -14,6 +14,7 @@ from flowcomp.modbus import words
 from flowcomp.mpms.liquids import PRODUCTS
 from flowcomp.records import formats
 from flowcomp.runtime import heap
+from flowcomp.runtime.emit import native
 from flowcomp.settings.run import BASES
 from flowcomp.settings.site import WORD_ORDERS
 from flowcomp.signals.rtd import NAN
@@ -193,6 +194,7 @@ def _amounts(c: "Computer", i: int) -> "Sequence[float]":
     return c.runs[i].totals.amounts()
 
 
+@native
 def _raw(c: "Computer", i: int) -> "Sequence[float]":
     scope = c.settings.runs[i]
     return [c.uptime + c.milliseconds / 1000] + [c.raw.get(scope.get(key, ""), NAN) for key in _INPUTS]
@@ -305,12 +307,14 @@ def log_name(log: int) -> str:
     return _LOG_NAMES[log] if log < formats.HOURLY else "run%d.%s" % (run + 1, "daily" if daily else "hourly")
 
 
-def log_entry(c: "Computer", log: int) -> bytes:
+@native
+def put_log_entry(buffer: bytearray, at: int, c: "Computer", log: int) -> None:
     """The oldest and newest sequence held, and the newest record's hash."""
     ring = c.ledger.logs[log]
-    return struct.pack(LOG_ENTRY, ring.oldest(), ring.newest, ring.hash)
+    struct.pack_into(LOG_ENTRY, buffer, at, ring.oldest(), ring.newest, ring.hash)
 
 
+@native
 def fill(
     blocks: "Sequence[Block]", c: "Computer", subject: "Any", start: int, count: int, order: str
 ) -> memoryview:

@@ -5,6 +5,7 @@ from flowcomp.hosts.standard import StandardMap
 from flowcomp.modbus import functions
 from flowcomp.modbus.errors import DEVICE_FAILURE, ILLEGAL_FUNCTION, ILLEGAL_VALUE, ModbusError
 from flowcomp.runtime import steps
+from flowcomp.runtime.emit import native
 from flowcomp.runtime.errors import NotAllowed
 from flowcomp.settings import alarms
 
@@ -41,6 +42,7 @@ class Server:
             steps.finish(self.computer.jobs.pop())
         return reply or self.outcome(session)
 
+    @native
     def take(self, request: bytes, session: Session) -> bytes:
         """Every request gets a reply, if only an exception: here, or from `outcome` once its job is done."""
         try:

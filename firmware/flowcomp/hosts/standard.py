@@ -9,6 +9,7 @@ from flowcomp.hosts.proving_registers import PROVING
 from flowcomp.modbus import words
 from flowcomp.modbus.errors import DEVICE_FAILURE, ILLEGAL_ADDRESS, ModbusError, need
 from flowcomp.records import readership
+from flowcomp.runtime.emit import native
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -46,6 +47,7 @@ class StandardMap:
             bits |= computer.alarm_bits(n) << BIT_STEP * n
         return bits >> address
 
+    @native
     def read_registers(self, session: "Session", address: int, count: int) -> "Any":
         computer = self._computer
         order = computer.settings.site["modbus.word_order"]
@@ -89,14 +91,14 @@ class StandardMap:
         firsts = [readership.first_unread(ledger, ring.log) for ring in ledger.logs]
         return words.pack("I", firsts, "ABCD")[2 * start : 2 * (start + count)]
 
-    def _logs(self, start: int, count: int) -> bytearray:
+    def _logs(self, start: int, count: int) -> memoryview:
         size = struct.calcsize(registers.LOG_ENTRY) // 2
         need(start + count <= size * len(self._computer.ledger.logs), ILLEGAL_ADDRESS, _NO_REGISTER)
         self._need_run(0)
-        reply = bytearray(2 * count)
+        reply = words.scratch()
         for log in range(start // size, (start + count - 1) // size + 1):
-            words.overlay(reply, start, size * log, registers.log_entry(self._computer, log))
-        return reply
+            registers.put_log_entry(reply, 2 * (words.MARGIN + size * log - start), self._computer, log)
+        return words.window(count)
 
     def write_coils(self, session: "Session", address: int, count: int, bits: bytes) -> None:
         need(count <= registers.COIL_STEP, ILLEGAL_ADDRESS, "no such coil can be written")

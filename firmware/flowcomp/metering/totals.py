@@ -6,6 +6,7 @@ double stays small, so the least increment counts however large the total, and a
 
 from array import array
 
+from flowcomp.runtime.emit import native
 from flowcomp.signals.rtd import NAN
 
 MICRO = 1000000
@@ -75,25 +76,30 @@ class Totals:
         self._units = [count // total[1] % ROLLOVER for count, total in zip(whole, TOTALS)]
         self._rest = [count % total[1] for count, total in zip(whole, TOTALS)]
 
+    @native
     def counts(self) -> list[int]:
         whole, recent = self.whole, self.recent
         return [whole[i] + int(recent[i]) for i in _EACH]
 
+    @native
     def amounts(self) -> list[float]:
         """In bbl, m³, lb, kg or pulses, with the carried remainder."""
         whole, recent = self._doubles, self.recent
         return [(whole[i] + recent[i]) / _ONES[i] for i in _EACH]
 
+    @native
     def whole_units(self) -> list[int]:
         """Rolling over at ROLLOVER."""
         units, rest, recent = self._units, self._rest, self.recent
         return [(units[i] + (rest[i] + int(recent[i])) // _ONES[i]) % ROLLOVER for i in _EACH]
 
+    @native
     def millionths(self) -> list[int]:
         """What `whole_units` leaves out."""
         rest, recent = self._rest, self.recent
         return [(rest[i] + int(recent[i])) % _ONES[i] * (MICRO // _ONES[i]) for i in _EACH]
 
+    @native
     def since(self, opening: list[int]) -> list[float]:
         """For display: past 2⁵³ counts, the last of them blur."""
         whole, recent = self._doubles, self.recent

@@ -5,6 +5,7 @@ only time tells its echo from a repeat, and how long to doubt depends on what th
 """
 
 from flowcomp.runtime import ticks
+from flowcomp.runtime.emit import native
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -33,6 +34,7 @@ class Echo:
             return self._unheard > (_PROOF_AGAIN if self._heard else _PROOF)
         return self.mode == "never"
 
+    @native
     def sent(self, reply: bytes, like_request: bool, now: int, uptime: int) -> None:
         if not like_request and self._unheard <= _PROOF_AGAIN:
             self._unheard += 1
@@ -57,6 +59,7 @@ class Echo:
         if not self._sent.pop(i)[1]:  # a reply has one echo at most
             self._heard, self._unheard = True, 0
 
+    @native
     def without(self, data: bytes, began: int, uptime: int) -> bytes:
         """What is left of bytes that came no earlier than `began`, once whole echoes are taken out."""
         i = 0

@@ -1,6 +1,7 @@
 """Finds a request among the bytes that a serial line gave."""
 
 from flowcomp.modbus.crc import crc16
+from flowcomp.runtime.emit import native
 
 MAX_FRAME = 256
 _MOST_TRAILING = 3  # stray bytes, as from an adapter that lets go of the line
@@ -21,6 +22,7 @@ def _request_length(data: bytes, at: int) -> int:
     return 8 if 1 <= function <= 6 or function == 8 else 7 if function == 43 else 0
 
 
+@native
 def find(data: bytes, address: int, final: bool) -> bytes:
     """A whole frame for any station, or a request for ours; else nothing. `final`: no more will come."""
     size = len(data)

@@ -3,6 +3,7 @@
 import struct
 
 from flowcomp.modbus.errors import ILLEGAL_ADDRESS, ILLEGAL_FUNCTION, ILLEGAL_VALUE, ModbusError, need
+from flowcomp.runtime.emit import native
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -13,6 +14,7 @@ if TYPE_CHECKING:
 _FILE_REFERENCE = 6
 
 
+@native
 def answer(the_map: "Map", session: "Any", request: bytes) -> bytes:
     """Raises ModbusError."""
     function = request[0]
@@ -31,6 +33,7 @@ def answer(the_map: "Map", session: "Any", request: bytes) -> bytes:
     return _identify(the_map.identity(), request)
 
 
+@native
 def asked(request: bytes) -> tuple[int, int]:
     """The address and count of a read by functions 1 to 4."""
     count = request[3] << 8 | request[4] if len(request) == 5 else 0

@@ -64,6 +64,7 @@ class Rtu:
         self._echo.mode, self._echo.gap_us = echo, gap
         return self._take(address, final, now)
 
+    @native
     def _take(self, address: int, final: bool, now: int) -> bool:
         """Deal with what has been heard, or keep it while more of it may come."""
         echo, uptime = self._echo, self._station.uptime()
@@ -82,6 +83,7 @@ class Rtu:
             self._receive(frame, address)
         return True
 
+    @native
     def _receive(self, frame: bytes, address: int) -> None:
         counters, request = self._counters, frame[1:-2]
         counters[_BUS] += 1
@@ -102,6 +104,7 @@ class Rtu:
         else:
             self._unanswered = frame
 
+    @native
     def _send(self, frame: bytes, reply: bytes) -> None:
         if reply[0] & 0x80:
             self._counters[_EXCEPTIONS] += 1

@@ -3,6 +3,7 @@
 import struct
 
 from flowcomp.modbus.loops import swap_bytes
+from flowcomp.runtime.emit import native
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -21,6 +22,7 @@ TYPES = {
 
 
 _SIZES = {"h": 1, "H": 1, "i": 2, "I": 2, "f": 2, "Q": 4, "d": 4}
+_BIG, _LITTLE = [{code: end + b"%d" + code.encode() for code in _SIZES} for end in (b">", b"<")]
 
 # A reply is put together here. A value that lies across either end spills into a margin, in registers.
 MARGIN = 100
@@ -45,16 +47,21 @@ def size(code: str) -> int:
     return _SIZES.get(code) or int(code.encode()[:-1]) // 2
 
 
+@native
 def put(buffer: bytearray, at: int, code: str, values: "Sequence[Any]", order: str) -> None:
     """Word order moves only values wider than a register. CDAB is DCBA with each register turned round."""
-    form = code.encode()
     width = _SIZES.get(code)
     if not width:
-        values = [value.encode() for value in values] if code[-1] == "t" else values
-        form = form[:-1] + b"s"
-    plain = order == "ABCD" or width == 1 or not width
-    struct.pack_into((b">" if plain or order == "BADC" else b"<") + form * len(values), buffer, at, *values)
-    if width and not plain and order != "DCBA":
+        form = code.encode()[:-1] + b"s"
+        texts = code.endswith("t")
+        for value in values:
+            struct.pack_into(form, buffer, at, value.encode() if texts else value)
+            at += struct.calcsize(form)
+        return
+    plain = order == "ABCD" or width == 1
+    form = (_BIG if plain or order == "BADC" else _LITTLE)[code]
+    struct.pack_into(form % len(values), buffer, at, *values)
+    if not plain and order != "DCBA":
         swap_bytes(buffer, at, at + 2 * width * len(values))
 
 
