@@ -67,12 +67,15 @@ def rows(got: Figures) -> Iterator[Row]:
     yield from row("The slowest read of 125 registers, 8 runs", "read", 0, 150_000)
     yield from row("The same with its share of the collections", "read", 1, None)
     yield from row("125 registers of settings, polled", "settings", 0, 150_000)
+    yield "", [], None
     yield "The longest cycle, 8 runs", ["worst"], None
     yield from row("In steady flow", "eight", 2, CYCLE, CYCLE)
     yield from row("In steady flow of NGL", "eight_ngl", 2, CYCLE)
     yield from row("During the jobs below", "cycle", 0, CYCLE, CYCLE)
+    yield "", [], None
     yield "The longest turn of the loop, 8 runs", ["worst"], None
     for name, label in plan.JOBS.items():
         yield from row(label, name, 0, TURN, TURN)
+    yield "", [], None
     yield "Bytes", [""], None
     yield from row("Allocated in a cycle of 1 run", "one", 3, 8192, 8192)

@@ -75,9 +75,10 @@ def make_room() -> "Steps[None]":
 
     Whatever is larger than a float is searched a place from the lowest gap on, so the gaps are filled.
     """
-    if _mark:
+    for _ in range(3 if _mark else 0):
         _gc.collect()
-        yield
-        while _level() < _top - _size + live:
+        while (level := _level()) < _top - _size + live:
             pass
         yield
+        if level <= _level() < level + 2048:  # else a cycle has come between, and taken some of the room
+            return
