@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from bench import plan, sites
 from flowcomp.settings import config
@@ -24,12 +25,12 @@ def figures(printed: str) -> Figures:
     return found
 
 
-def on_target(call: str, site: bytes = b"", *, frozen: bool = False) -> Figures:
-    files = {f"{name}.py": (_TARGET / f"{name}.py").read_bytes() for name in _MODULES} | {"site": site}
+def on_target(call: str, site: bytes = b"", files: dict[str, bytes] | None = None, **board: Any) -> Figures:
+    given = {f"{name}.py": (_TARGET / f"{name}.py").read_bytes() for name in _MODULES} | {"site": site}
     if site:
-        files["plan"] = "\n".join(plan.steps(config.decode(site))).encode()
+        given["plan"] = "\n".join(plan.steps(config.decode(site))).encode()
     script = f"import {call.partition('.')[0]}\n{call}"
-    return figures(emulator.run_script(script, files, timeout=1800, frozen=frozen))
+    return figures(emulator.run_script(script, given | (files or {}), timeout=1800, **board))
 
 
 def measurements() -> Iterator[Callable[[], Figures]]:
