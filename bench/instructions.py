@@ -8,6 +8,7 @@ from typing import Any
 from bench import plan, sites
 from flowcomp.settings import config
 from flowcomp_tools.simulation import emulator
+from flowcomp_tools.site import boards
 
 Figures = dict[str, list[int]]
 Row = tuple[str, list[int | str], int | None]  # a label, its cells, and the first one's budget
@@ -37,11 +38,12 @@ def measurements() -> Iterator[Callable[[], Figures]]:
     """The longest first. A name that begins with `stock.` is of the firmware in files."""
     one, eight = sites.lact(1), sites.lact(8)
     frozen = partial(partial, on_target, frozen=True)
+    stock = partial(partial, on_target, heap=boards.load(emulator.BOARD)["heap"])
     yield frozen("jobs.run('')", sites.lact(8, **plan.PROVER))
-    yield partial(on_target, "jobs.run('stock.')", eight)
+    yield stock("jobs.run('stock.')", eight)
     yield frozen("work.cycle('eight_ngl', 60)", sites.lact(8, "ngl"))
     yield frozen("work.cycle('ngl', 400)", sites.lact(1, "ngl"))
-    for prefix, build in (("", frozen), ("stock.", partial(partial, on_target))):
+    for prefix, build in (("", frozen), ("stock.", stock)):
         yield build(f"work.cycle('{prefix}one', 1400)", one)
         yield build(f"work.cycle('{prefix}eight', 120)", eight)
         yield build(f"work.read('{prefix}read', {_MAP})", eight)

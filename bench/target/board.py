@@ -73,6 +73,7 @@ class Board(Emulated):
         self.ms += 250 - self.ms % 250
         SimulatedBoard.latch(self, self.ready)
 
+    @native
     def latch(self, raw: "dict[str, float]") -> None:
         raw.update(self.ready)
 
@@ -84,5 +85,6 @@ class Board(Emulated):
     def ticks_us(self) -> int:
         return self.ms * 1000 & 0x3FFFFFFF
 
+    @native
     def time(self) -> int:
         return self.epoch + self.ms // 1000

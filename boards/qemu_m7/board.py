@@ -9,6 +9,7 @@ import mps2  # type: ignore[import-not-found]
 
 from boards.qemu_m7 import layout
 from boards.simulation.board import SimulatedBoard
+from flowcomp.runtime.emit import native
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -25,6 +26,7 @@ class _Store:
     def read(self, address: int, length: int) -> bytes:
         return bytes(_STORE[address : address + length])
 
+    @native
     def write(self, address: int, data: "bytes | bytearray | memoryview") -> None:
         _STORE[address : address + len(data)][:] = data  # without [:], it moves the whole tail too
 

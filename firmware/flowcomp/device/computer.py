@@ -165,6 +165,7 @@ class Computer:
             self._next_retry = self.uptime + _RETRY_SECONDS
             self.jobs.append(self.committing(ledger.retry))
 
+    @native
     def _each_second(self) -> None:
         ledger, sealed = self.ledger, self.board.sealed()
         if sealed != self.sealed:

@@ -56,7 +56,13 @@ class LiveDensity:
         self._t = self._p = 0.0
         if run["densimeter.input"].startswith("period"):
             tube = densimeter(run, basis.atmosphere_kpa)
-            sensor = (lambda period: tube(period, self._t, self._p) * factor), low, high
+
+            @native
+            def convert(period: float) -> float:
+                rho = tube(period, self._t, self._p)
+                return rho if factor == 1.0 else rho * factor
+
+            sensor = convert, low, high
         elif run["densimeter.input"].startswith("bus"):
             sensor = (lambda rho: rho * factor), low, high
         else:

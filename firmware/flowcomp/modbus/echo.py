@@ -44,6 +44,7 @@ class Echo:
     def sending(self, now: int) -> None:
         self._sent[-1][2] = now
 
+    @native
     def _may_be(self, entry: "list[Any]", began: int, uptime: int) -> bool:
         if uptime - entry[3] > 60:  # and the ticks may have wrapped
             return False
@@ -73,9 +74,13 @@ class Echo:
                 i += 1
         return data
 
+    @native
     def is_part(self, frame: bytes, began: int, uptime: int) -> bool:
         """A reply's data can hold a whole request, which an echo that is damaged elsewhere would lay bare."""
-        return any(frame in entry[0] and self._may_be(entry, began, uptime) for entry in self._sent)
+        for entry in self._sent:  # noqa: SIM110  # a generator would be made for every request
+            if frame in entry[0] and self._may_be(entry, began, uptime):
+                return True
+        return False
 
     def junk(self, data: bytes) -> None:
         """Bytes that made no frame. If an end of a reply is among them, the line echoes."""

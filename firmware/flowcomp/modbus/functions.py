@@ -46,6 +46,7 @@ def as_bits(bits: int, count: int) -> bytes:
     return (bits & (1 << count) - 1).to_bytes((count + 7) // 8, "little")
 
 
+@native
 def with_count(function: int, data: "Any") -> bytes:
     reply: bytes = bytes((function, len(data))) + data
     return reply

@@ -31,6 +31,7 @@ _view = memoryview(_scratch)
 _ZEROS = bytes(250)
 
 
+@native
 def scratch() -> bytearray:
     """Cleared for a new reply."""
     _view[2 * MARGIN : 2 * MARGIN + 250] = _ZEROS

@@ -4,6 +4,7 @@ import struct
 from binascii import crc32
 
 from flowcomp.runtime import values
+from flowcomp.runtime.emit import native
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -28,15 +29,16 @@ class Mirror:
         # The copy that may be bad is written first, so that the good one is never at risk alone.
         self.first, self.second = address, address + size
 
+    @native
     def save(self, data: bytearray, checked: memoryview) -> None:
         """`data` comes from `frame`, and `checked` is a view of it without its last four bytes."""
         struct.pack_into(">I", data, -4, crc32(checked))
         self.store.write(self.first, data)  # save_pieces would add 3 % to every cycle
         try:
             self.store.write(self.second, data)
-        except OSError:
+        except OSError as error:
             self.swap()
-            raise
+            raise error  # machine code has no bare raise
 
     def framed(self, payload: list[bytes]) -> list[bytes]:
         """The pieces of a payload, between their header and their checksum."""

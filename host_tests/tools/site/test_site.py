@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from flowcomp_tools import site
 from flowcomp_tools.errors import BadInput
 from flowcomp_tools.proving import recorded
-from flowcomp_tools.site import site_text
+from flowcomp_tools.site import boards, site_text
 from host_tests import rig
 
 
@@ -76,6 +76,14 @@ def test_check_lists_the_wiring_and_the_boards_that_fit(cli, edited):
     assert "Fits nucleo_h743zi2" in said and "Does not fit pybd_sf6" in said
     assert "has no input rtd4" in cli("check", path, "--board", "pybd_sf6", code=2).stderr
     assert "use one of desktop" in cli("check", path, "--board", "uno", code=2).stderr
+
+
+def test_check_warns_of_a_cycle_that_is_too_short_for_the_board(tmp_path):
+    least, path = boards.load("nucleo_h743zi2")["shortest_cycle_ms"], tmp_path / "site.toml"
+    for cycle, warned in ((least - 1, True), (least, False)):
+        path.write_text(rig.LACT.read_text("utf-8").replace("cycle_ms = 250", f"cycle_ms = {cycle}"), "utf-8")
+        said = cli("check", path, "--board", "nucleo_h743zi2").stdout
+        assert (f"Warning: site.cycle_ms is {cycle}; below {least}" in said) == warned
 
 
 def test_a_proving_file_forgives_the_same_spellings(tmp_path):

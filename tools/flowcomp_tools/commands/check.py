@@ -59,5 +59,11 @@ def command(
         try:
             site.check_board(settings, name)
             say(f"Fits {name}")
+            if (cycle := settings.site["site.cycle_ms"]) < (
+                least := boards.load(name).get("shortest_cycle_ms", 0)
+            ):
+                say(
+                    f"Warning: site.cycle_ms is {cycle}; below {least}, a full site on {name} can miss cycles"
+                )
         except SettingError as error:
             say(f"Does not fit {name}: {error}")
