@@ -103,7 +103,7 @@ class Totals:
     def since(self, opening: list[int]) -> list[float]:
         """For display: past 2⁵³ counts, the last of them blur."""
         whole, recent = self._doubles, self.recent
-        return [(whole[i] - opening[i] + recent[i] // 1.0) / _ONES[i] for i in _EACH]
+        return [(whole[i] - opening[i] + int(recent[i])) / _ONES[i] for i in _EACH]
 
     def fold(self) -> tuple[list[float], int]:
         """Carry the whole units over, and hand out the sums and alarms since the last fold."""

@@ -78,7 +78,7 @@ def test_check_lists_the_wiring_and_the_boards_that_fit(cli, edited):
     assert "use one of desktop" in cli("check", path, "--board", "uno", code=2).stderr
 
 
-def test_check_warns_of_a_cycle_that_is_too_short_for_the_board(tmp_path):
+def test_check_warns_of_a_cycle_that_is_too_short_for_the_board(cli, tmp_path):
     least, path = boards.load("nucleo_h743zi2")["shortest_cycle_ms"], tmp_path / "site.toml"
     for cycle, warned in ((least - 1, True), (least, False)):
         path.write_text(rig.LACT.read_text("utf-8").replace("cycle_ms = 250", f"cycle_ms = {cycle}"), "utf-8")

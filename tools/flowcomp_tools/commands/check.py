@@ -59,11 +59,8 @@ def command(
         try:
             site.check_board(settings, name)
             say(f"Fits {name}")
-            if (cycle := settings.site["site.cycle_ms"]) < (
-                least := boards.load(name).get("shortest_cycle_ms", 0)
-            ):
-                say(
-                    f"Warning: site.cycle_ms is {cycle}; below {least}, a full site on {name} can miss cycles"
-                )
+            cycle, least = settings.site["site.cycle_ms"], boards.load(name).get("shortest_cycle_ms", 0)
+            if cycle < least:
+                say(f"Warning: site.cycle_ms is {cycle}; below {least}, a full site on {name} can overrun")
         except SettingError as error:
             say(f"Does not fit {name}: {error}")
