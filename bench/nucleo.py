@@ -12,6 +12,7 @@ from flowcomp_tools.site import boards
 from flowcomp_tools.toolchain import mpy
 
 BOARD = "nucleo_h743zi2"
+_PLANT_BYTES = 128 * 1024  # room for the simulated plant, and for the benchmark itself
 INSTRUCTIONS_A_SECOND = 400e6  # assumed: one for each tick of its clock
 
 
@@ -31,7 +32,7 @@ def measure() -> Figures:
     writing, moved, hertz = got["write"]
     byte = round(8 / hertz * INSTRUCTIONS_A_SECOND)
     call = f"jobs.run('nucleo.', {writing + byte * (moved - 2 * _checkpoint_bytes())}, {2 * byte})"
-    site, heap = sites.fullest(BOARD).encode(), boards.load(BOARD)["heap"]
+    site, heap = sites.fullest(BOARD).encode(), boards.load(BOARD)["heap"] + _PLANT_BYTES
     return got | instructions.on_target(call, site, files=firmware, heap=heap)
 
 

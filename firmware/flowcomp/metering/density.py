@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from flowcomp.metering.recipe import Basis, Recipe
     from flowcomp.metering.totals import Totals
     from flowcomp.settings.config import Scope
+    from flowcomp.signals.channel import Sensor
 
 # With a temperature that its channel has passed, these say that only CPL is not to be had.
 _NO_CPL = ("temperature_low", "temperature_high", "near_critical")
@@ -59,15 +60,15 @@ class LiveDensity:
 
             @native
             def convert(period: float) -> float:
-                rho = tube(period, self._t, self._p)
+                rho: float = tube(period, self._t, self._p)
                 return rho if factor == 1.0 else rho * factor
 
-            sensor = convert, low, high
+            sensor: Sensor = convert, low, high
         elif run["densimeter.input"].startswith("bus"):
             sensor = (lambda rho: rho * factor), low, high
         else:
             start, end = run["densimeter.range"]
-            sensor = transmitter(start * factor, end * factor, low, high)  # type: ignore[assignment]
+            sensor = transmitter(start * factor, end * factor, low, high)
         self.channel = Channel(run["densimeter.input"], sensor, alarms.DENSIMETER)
         self._hold = run["densimeter.fallback"] == "last_good"
         self._liquid, self._totals, self._default = basis.liquid, totals, recipe.rho60 or 0.0

@@ -77,8 +77,10 @@ def make_room() -> "Steps[None]":
     """
     for _ in range(3 if _mark else 0):
         _gc.collect()
-        while (level := _level()) < _top - _size + live:
+        yield
+        line = _top - _size + live
+        while (level := _level()) < line:
             pass
         yield
-        if level <= _level() < level + 2048:  # else a cycle has come between, and taken some of the room
+        if level <= _level() < line + 16384:  # else a cycle has come between, and taken some of the room
             return
