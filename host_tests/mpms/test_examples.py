@@ -103,6 +103,7 @@ def test_the_boot_check_passes_on_both_runtimes(micropython):
 @pytest.mark.parametrize("groups", [((0.0, 0.0, 0.34879, 0.0, 1.0),), ()])
 def test_the_boot_check_names_a_wrong_result_or_an_exception(monkeypatch, groups):
     monkeypatch.setattr(oil.LUBE, "_groups", groups)
+    monkeypatch.setattr(oil.LUBE, "_last", None)  # worked out from the true constants
     why = selftest.boot_check()
     assert ("example 8" if groups else "raised") in why and len(why) < 120
 
