@@ -13,12 +13,12 @@ WITH_PASSWORD = os.environ | {"FLOWCOMP_PASSWORD": rig.PASSWORD}
 NO_PASSWORD = {key: value for key, value in os.environ.items() if key != "FLOWCOMP_PASSWORD"}
 
 
-def until(condition):
+def until(condition, pause=0.02):
     """Its first true result."""
     deadline = time.monotonic() + 120
     while not (result := condition()):
         assert time.monotonic() < deadline, "it never happened"
-        time.sleep(0.02)
+        time.sleep(pause)
     return result
 
 

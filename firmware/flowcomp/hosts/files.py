@@ -21,11 +21,11 @@ SETTINGS_FILE = 1
 STAGING_FILE = 2
 MAX_WORDS = 121  # in one read
 _FIRST_RECORD_FILE = 100
-_FILES_A_LOG = 3000  # more than any log holds
+FILES_A_LOG = 3000  # more than any log holds
 
 
 def record_file(log: int, sequence: int) -> int:
-    return _FIRST_RECORD_FILE + _FILES_A_LOG * log + sequence % _FILES_A_LOG
+    return _FIRST_RECORD_FILE + FILES_A_LOG * log + sequence % FILES_A_LOG
 
 
 def as_file(settings: bytes) -> "tuple[bytes, ...]":
@@ -46,10 +46,10 @@ def _contents(computer: "Computer", file: int, end: int) -> "tuple[bytes, ...]":
     """In pieces, since a whole copy could be too much for a full heap."""
     if file == SETTINGS_FILE:
         return as_file(computer.settings.public)
-    log, place = divmod(file - _FIRST_RECORD_FILE, _FILES_A_LOG)
+    log, place = divmod(file - _FIRST_RECORD_FILE, FILES_A_LOG)
     need(0 <= log < len(computer.ledger.logs) and computer.runs, ILLEGAL_ADDRESS, "no such file")
     newest = computer.ledger.logs[log].newest
-    sequence = newest - (newest - place) % _FILES_A_LOG
+    sequence = newest - (newest - place) % FILES_A_LOG
     if 2 * end >= computer.ledger.logs[log].size:  # a damaged one too, since nothing more can be had of it
         readership.note(computer.ledger, log, sequence)
     record = stored_record(computer, log, sequence)

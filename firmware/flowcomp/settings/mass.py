@@ -11,7 +11,7 @@ _USUAL_PSIG, _KPA_PER_PSI = 20.0, 6.894757
 
 SETTINGS = table(
     "meter.",
-    1400,
+    1402,
     declare("quantity", "choice", "volume", QUANTITIES, DEPLOY, doc="What a pulse stands for; kept for good"),
     declare("pressure_effect", "number", None, (-0.1, 0.1), doc="A mass meter's, in % per psi or per bar"),
     declare("calibration_pressure", "number", None, (0, 1e5), doc="Of both pressure effects; else 20 psig"),

@@ -77,10 +77,10 @@ def command(
         with device.logged_in():
             if resealed:
                 number = seals.command(device, f"{action}_batch", int(values[0]), seal_off, seal_on)
-            elif hydrometer:
-                number = device.command("revise_by_hydrometer", values[0], *values[2:])
+            elif ticket:
+                number = batches.revise(device, values, hydrometer)
             else:
-                number = device.command("revise_ticket" if ticket else f"{action}_batch", *values)
+                number = device.command(f"{action}_batch", *values)
         issued = batches.issued(device, number) if number else None
     if as_json:
         print_json(issued)

@@ -1,6 +1,7 @@
 """Batches on a live device: the open one so far, and the tickets that commands issue."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from flowcomp.metering import gravity
@@ -124,6 +125,13 @@ def revision(device: Device, number: int, lab: Lab, density_unit: str) -> list[f
     except ValueError as error:
         raise BadInput(str(error)) from None
     return [number, *(math.nan if value is None else value for value in (base, observed, *lab[2:]))]
+
+
+def revise(device: Device, values: Sequence[float], hydrometer: bool) -> int:
+    """`values` come from `revision`. Returns the new ticket's number."""
+    if hydrometer:
+        return device.command("revise_by_hydrometer", values[0], *values[2:])
+    return device.command("revise_ticket", *values)
 
 
 def check(lab: Lab) -> None:

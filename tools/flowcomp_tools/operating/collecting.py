@@ -3,13 +3,14 @@
 import re
 import time
 from collections import Counter
-from collections.abc import Generator, Iterator, Mapping, Sequence
+from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from contextlib import closing, suppress
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
 from rich.progress import MofNCompleteColumn, Progress
 
+from flowcomp.hosts.files import FILES_A_LOG
 from flowcomp.hosts.registers import UNREAD_AT
 from flowcomp.modbus.errors import ILLEGAL_ADDRESS
 from flowcomp.records import formats
@@ -46,10 +47,15 @@ def survey(device: Device) -> dict[int, LogHead]:
     heads = {formats.EVENTS: device.log(formats.EVENTS)} | heads
     if not heads[formats.EVENTS].newest:  # a store that opened holds at least its first event
         raise Refused(f"the device cannot read its records: {device.site()['status']}")
+    if any(head.newest - head.oldest >= FILES_A_LOG for head in heads.values()):
+        raise Refused("the device claims more records than any log holds")
     return heads
 
 
-def collect(device: Device, heads: Mapping[int, LogHead], archive: Archive) -> Outcome:
+def collect(
+    device: Device, heads: Mapping[int, LogHead], archive: Archive, between: Callable[[], None] | None = None
+) -> Outcome:
+    """`between` is called before each record, and then no progress is shown."""
     site = device.site()
     _check_same_device(device, heads, archive)
     runs = [device.run(n, ("counts.",)) for n in range(1, site["runs"] + 1)]
@@ -69,7 +75,7 @@ def collect(device: Device, heads: Mapping[int, LogHead], archive: Archive) -> O
     new: Counter[int] = Counter()
     oldest = {log: head.oldest for log, head in heads.items()}
     damaged = []
-    with closing(_with_progress(wanted, "Collecting")) as each:
+    with closing(_with_progress(wanted, "Collecting", between)) as each:
         for log, sequence in each:
             try:
                 archive.add(log, sequence, device.record(log, sequence))
@@ -97,7 +103,7 @@ def _read_again(device: Device, log: int, held: set[int], head: LogHead) -> None
         unread = int.from_bytes(device.read(UNREAD_AT + 2 * log, 2))
     except DeviceRefused:  # firmware 0.1.0 keeps no such note
         return
-    for sequence in range(unread, head.newest + 1):
+    for sequence in range(max(unread, head.oldest), head.newest + 1):
         if sequence in held:
             with suppress(IndexError, formats.Damaged):
                 device.record(log, sequence)
@@ -162,7 +168,14 @@ def tickets(device: Device, first: int = 1) -> chain.Chain:
     return chain.Chain(records, damaged + findings)
 
 
-def _with_progress(items: Sequence[_Item], what: str) -> Generator[_Item, None, None]:
+def _with_progress(
+    items: Sequence[_Item], what: str, between: Callable[[], None] | None = None
+) -> Generator[_Item, None, None]:
+    if between:
+        for item in items:
+            between()
+            yield item
+        return
     columns = (*Progress.get_default_columns(), MofNCompleteColumn())
     with Progress(*columns, console=console.err, transient=True, disable=not console.err.is_terminal) as bar:
         yield from bar.track(items, description=what)

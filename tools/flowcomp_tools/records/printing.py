@@ -109,7 +109,7 @@ def particulars(ticket: Record) -> list[Line]:
         Line("Run", f"{ticket['run']} ({ticket['name']})"),
         Line("Lease", ticket["lease"]),
         Line("Meter ID", ticket["meter_id"]),
-        Line("Direction", "reverse" * (ticket["direction"] == "reverse")),
+        *[Line("Direction", "reverse")] * (ticket["direction"] == "reverse"),
         Line("Seller", ticket["seller"]),
         Line("Buyer", ticket["buyer"]),
         Line("Seal off", ticket["seal_off"]),

@@ -14,8 +14,9 @@ from flowcomp.settings.setting import SettingError
 _NAME, _TIME = r"(?:<[^>]*>|[A-Za-z]+)", r"([-+]?[\d:]+)"
 _CHANGE = rf",M(\d+\.\d\.\d)(?:/{_TIME})?"
 _POSIX = re.compile(rf"{_NAME}{_TIME}(?:{_NAME}{_TIME}?{_CHANGE}{_CHANGE})?")
-# The rule is held against the zone's own list at noon of each day in these years.
-_TRIED = range(*(int(datetime(year, 1, 1, 12, tzinfo=UTC).timestamp()) for year in (2027, 2031)), 86400)
+# The rule is held against the zone's own list at noon of each day from 2027 to 2030.
+_FIRST = int(datetime(2027, 1, 1, 12, tzinfo=UTC).timestamp())
+_TRIED = range(_FIRST, _FIRST + 1461 * 86400, 86400)
 
 
 @cache

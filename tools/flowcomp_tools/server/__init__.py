@@ -1,0 +1,1 @@
+"""The browser console: it polls a fleet, keeps its records, and serves pages and JSON."""
