@@ -118,6 +118,8 @@ def open_board(slot: str) -> "Board":
 
 def stop(board: "Board | None") -> None:
     """Leave time for a host to take over. If none does, the watchdog brings the firmware back."""
+    if board and hasattr(board, "release_outputs"):  # a second Ctrl-C may have cut the firmware's own short
+        board.release_outputs()
     machine.WDT(timeout=30000).feed()  # a new timeout holds only from a feed
     if board and board.prover:
         board.prover.release()

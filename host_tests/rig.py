@@ -4,13 +4,14 @@ import struct
 import tomllib
 
 from flowcomp import app
-from flowcomp.hosts import commands, registers
+from flowcomp.hosts import registers
 from flowcomp.hosts.session import Session
 from flowcomp.metering.totals import TOTALS
 from flowcomp.modbus import words
 from flowcomp.records import formats
 from flowcomp.settings import alarms, config
 from flowcomp_tools import paths, site
+from flowcomp_tools.site import areas
 from host_tests.virtual import Board
 
 LACT = paths.EXAMPLES / "lact.toml"
@@ -107,8 +108,8 @@ class Rig:
         return self.ask(struct.pack(">BHHB", 16, address, len(data) // 2, len(data)) + data)
 
     def command(self, name, *values):
-        command = next(command for command in commands.REGISTERS if command.name == name)
-        self.write(registers.COMMANDS_AT + command.offset, words.pack(command.code, values or [0], "ABCD"))
+        start, command = next(found for found in areas.commands() if found[1].name == name)
+        self.write(start + command.offset, words.pack(command.code, values or [0], "ABCD"))
         return self.session.result
 
     def login(self):

@@ -37,6 +37,10 @@ BLOCK = [{"start": 2000, "values": ["run1.gsv_rate:float32"]}]
         (PROVER, {}, {"proving"}),
         (TRANSMITTER, {"temperature__input": "bus1"}, {"transmitters"}),
         ({"modbus.dialect": "enron"}, {}, {"enron"}),
+        ({}, {"sampler.output": "output1", "sampler.volume_per_grab": 1}, {"outputs", "sampler"}),
+        ({}, {"counter.output": "output1", "counter.per_pulse": 1}, {"outputs", "counter"}),
+        ({"alarm_contact.output": "output1"}, {}, {"outputs", "contact"}),
+        ({}, {"ticket.close_input": "digital1"}, {"batch"}),
         ({"modbus.block": BLOCK}, {}, {"blocks"}),
     ],
 )

@@ -22,6 +22,7 @@ class Board(Stm32Board):
     rtd_selects = ("PB8", "PB9", "PC4")
     loop_selects = ("PC5",)
     contact_pins = ("PE0", "PE1")
+    output_pins = ("PD0", "PD8", "PE15", "PH2", "PH3", "PH6", "PH7")
     direction_pin = "PA1"
     bus_uart, bus_direction_pin = 7, "PD3"
     seal_pin = "PA10"

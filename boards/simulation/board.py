@@ -8,6 +8,7 @@ from flowcomp.signals.rtd import NAN
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
     from typing import Any
 
     from flowcomp.settings.config import Settings
@@ -89,6 +90,19 @@ class SimulatedBoard:
 
     def fault(self, name: str) -> str:
         return {"fail": "open or silent", "short": "shorted"}.get(self.faults.get(name, ""), "")
+
+    def output(self, name: str) -> "Callable[[bool], None]":
+        return lambda on: self._switch(name, on)
+
+    def _switch(self, name: str, on: bool) -> None:
+        if name in self.plant.valves:
+            self._advance()
+        self.plant.on[name] = on
+        self.plant.strokes[name] += on
+
+    def release_outputs(self) -> None:
+        for name in self.plant.on if hasattr(self, "plant") else ():
+            self._switch(name, False)
 
     def poll(self) -> None:
         """The plant moves only when it is looked at."""

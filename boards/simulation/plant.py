@@ -43,6 +43,9 @@ class Line:
         self.flow = min(self.flow, _MOST_HERTZ * 3600.0 / self.k_factor())
         self.pulses = 4294900000.5  # near the wrap, so that every simulation crosses it
         self.hertz = 0.0
+        self.water: float = run["sediment_and_water_percent"] or 0.2
+        # The divert valve is ahead of the meter, and the permissive runs the pump.
+        self.valves = [run[key] for key in ("divert.output", "divert.permissive_output") if run.get(key)]
 
     def k_factor(self) -> float:
         """Pulses per volume, whatever the meter counts."""
@@ -83,6 +86,9 @@ class Plant:
         self._atmosphere_kpa = settings.site["site.atmosphere_kpa"]
         self._master, self._volume_master = 0.0, settings.site.get("prover.quantity") == "volume"
         self._t, self._p = self.temperature, self.pressure
+        self.on = {name: False for _, _, name in settings.outputs()}
+        self.strokes = {name: 0 for name in self.on}  # noqa: C420
+        self.valves = [name for line in self.lines for name in line.valves]
         self.closed: set[str] = set()  # contacts
         for name in settings.inputs():
             if name.startswith("digital"):
@@ -100,6 +106,8 @@ class Plant:
         for line in self.lines:
             line.weigh(self._t, self._p)
             line.hertz = line.flow * swing * line.k_factor() / line.factor
+            if line.valves and not all(self.on[name] for name in line.valves):
+                line.hertz = 0.0
             line.pulses += line.hertz * seconds
         if self.proved:
             counted = 1.0 if self._volume_master else self.proved.per_volume
@@ -121,7 +129,7 @@ class Plant:
                 self.signals[run[key]] = lambda: int(line.pulses) & 0xFFFFFFFF
         for table in ("", "densimeter."):
             self._fit_conditions(run, table, metric)
-        self._fit_loop(run, "sediment_and_water.", metric, lambda: run["sediment_and_water_percent"] or 0.2)
+        self._fit_loop(run, "sediment_and_water.", metric, lambda: line.water)
         self._fit_loop(run, "equilibrium_pressure.", metric, lambda: 0.2 * self.line_pressure(metric))
 
         def density() -> float:

@@ -8,14 +8,15 @@ if TYPE_CHECKING:
     from typing import Any
 
 HELP = (
-    "fail|short|mend INPUT; flow|density|factor VALUE [RUN]; temperature|pressure VALUE; wander 0|1; "
-    "open|close CONTACT; clear INPUT; bounce detector1|detector2; seal; unseal; "
+    "fail|short|mend INPUT; flow|density|factor|water VALUE [RUN]; temperature|pressure VALUE; wander 0|1; "
+    "open|close CONTACT; clear INPUT; bounce detector1|detector2; outputs; seal; unseal; "
     "fail|mend transmitter1 [WAY]; help"
 )
 _RANGES = {
     "flow": (0, 1e7),
     "density": (300, 1500),
     "factor": (0.5, 1.5),
+    "water": (0, 100),
     "temperature": (-150, 700),
     "pressure": (0, 1e5),
     "wander": (0, 100),
@@ -26,6 +27,8 @@ def obey(board: "Any", line: str) -> str:
     verb, *rest = line.split() or [""]
     if verb == "help":
         return HELP
+    if verb == "outputs" and not rest:
+        return _outputs(board.plant)
     if verb == "clear" and len(rest) == 1:
         return _clear(board, rest[0])
     if verb in ("open", "close") and len(rest) == 1:
@@ -43,6 +46,11 @@ def obey(board: "Any", line: str) -> str:
         except ValueError:
             pass
     return "unknown command; try: " + HELP
+
+
+def _outputs(plant: "Any") -> str:
+    each = [(name, "on" if plant.on[name] else "off", plant.strokes[name]) for name in sorted(plant.on)]
+    return "; ".join(["%s %s, %d strokes" % state for state in each]) or "the site uses no output"
 
 
 def _clear(board: "Any", name: str) -> str:

@@ -50,6 +50,7 @@ class Stm32Board:
     rtd_selects: "tuple[str, ...]"  # rtd1, rtd2, ...
     loop_selects: "tuple[str, ...]"  # loop1 to loop4, loop5 to loop8, ...
     contact_pins: "tuple[str, ...]"  # digital1, digital2, ...
+    output_pins: "tuple[str, ...]"  # output1, output2, ...
     direction_pin: str
     bus_uart: int
     bus_direction_pin: str
@@ -57,6 +58,7 @@ class Stm32Board:
 
     def __init__(self) -> None:
         self._launch = [pins.output(pin, 0) for pin in self.launch_pins]
+        self._outputs = {"output%d" % n: pins.output(pin, 0) for n, pin in enumerate(self.output_pins, 1)}
         self._seal = pins.pulled_up(self.seal_pin)
         selects = [pins.output(pin, 1) for pin in self.store_selects]
         bus = machine.SPI(self.store_bus, baudrate=12_500_000, polarity=0, phase=0)
@@ -77,6 +79,9 @@ class Stm32Board:
     def start(self, settings: "Settings") -> None:
         site, inputs = settings.site, settings.inputs()
         self._check(site["site.cycle_ms"], inputs)
+        for _, _, name in settings.outputs():
+            if name not in self._outputs:
+                raise ValueError("%s has no output %s" % (self.name, name))
         self.listener = self._listen(settings)
         self.serial = rs485.Rs485(
             self.direction_pin, site["modbus.baud"], site["modbus.parity"], site["modbus.stop_bits"]
@@ -189,6 +194,15 @@ class Stm32Board:
             return ""
         sensor, channel = self._sensors[name]
         return sensor.fault(channel)
+
+    def output(self, name: str) -> "Callable[[bool], object]":
+        return self._outputs[name]
+
+    def release_outputs(self) -> None:
+        for pin in self._outputs.values():
+            pin(0)
+        for pin in self._launch:
+            pin(0)
 
     def poll(self) -> None:
         for poll in self._polls:

@@ -38,6 +38,12 @@ PARTS = (
         "Transmitters",
         "check",
     ),
+    part("outputs", "hosts.outputs", lambda s, _: s.has_outputs, "Outputs", "check"),
+    part("sampler", "hosts.sampler", lambda s, _: "sampler" in s.sections, "Samplers", "check"),
+    part("counter", "hosts.counter", lambda s, _: "counter" in s.sections, "Counters", "check"),
+    part("divert", "hosts.divert", lambda s, _: "divert" in s.sections, "Diverts", "check"),
+    part("contact", "hosts.alarm_contact", lambda s, _: "alarm_contact" in s.sections, "Contact", "check"),
+    part("batch", "device.batch_input", lambda s, _: "batch_input" in s.sections, "BatchInputs", "check"),
     part("enron", "hosts.enron", lambda s, _: s.site["modbus.dialect"] == "enron"),
     part("blocks", "hosts.blocks", lambda s, _: s.site["modbus.block"] is not None, "Blocks", "check"),
     part("tcp", "hosts.tcp", lambda _, board: board and board.listener, "start"),
@@ -137,6 +143,9 @@ def boot(board: "Board", site: bytes, checksum: bytes, slot: "Slot | None" = Non
 def run(board: "Board", site: bytes, checksum: bytes, slot: "Slot | None" = None) -> None:
     """`site` is the settings in their checked form, and `checksum` the firmware's. Never returns."""
     app = boot(board, site, checksum, slot)
-    while True:
-        if not app.turn():
-            board.idle()
+    try:
+        while True:
+            if not app.turn():
+                board.idle()
+    finally:  # a crash, or Ctrl-C
+        board.release_outputs()

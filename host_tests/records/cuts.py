@@ -7,6 +7,7 @@ from flowcomp import app
 from flowcomp.device import operations
 from flowcomp.records import events, formats, opening
 from flowcomp.records.ledger import Ledger
+from flowcomp.runtime import steps
 from flowcomp.settings import alarms, config
 from host_tests.records import books
 from host_tests.virtual import Board, Store
@@ -155,6 +156,42 @@ STEPS = {
 }
 
 
+def _new_pace(life):
+    changes = [(1, "sampler.volume_per_grab", 3.0), (1, "counter.total", "nsv")]
+    return lambda: life.perform(operations.write_settings, changes)
+
+
+def _emptied(life):
+    return lambda: life.perform(life.computer.parts.running["sampler"].area.commands[0].operation, 1)
+
+
+def _divert(life):
+    life.board.faults["loop2"] = "fail"
+    life.cycle(1)
+    return lambda: steps.finish(_job_of(life, "divert"))
+
+
+def _backlog(life):
+    life.cycle(1)
+    life.computer.uptime += 1
+    return lambda: steps.finish(_job_of(life, "counter"))
+
+
+def _job_of(life, part):
+    assert life.computer.parts.running[part].keep_records()
+    return life.computer.jobs.pop()
+
+
+# For a site with a sampler, a counter that is behind, and a divert.
+OUTPUT_STEPS = {
+    "grabs": _ticket,
+    "new_pace": _new_pace,
+    "emptied": _emptied,
+    "divert": _divert,
+    "backlog": _backlog,
+}
+
+
 def cut_step(name, site, stride=1, thorough=False):
     """Returns how many cuts were made in the step, and how many in recoveries.
 
@@ -162,7 +199,7 @@ def cut_step(name, site, stride=1, thorough=False):
     """
     store = Tape()
     life = Life(store, site, MARCH_31_2350).run(0, 60, 60)
-    step = STEPS[name](life)
+    step = (STEPS.get(name) or OUTPUT_STEPS[name])(life)
     old, mark = whole(life.ledger), len(store.writes)
     step()
     new = whole(life.ledger)

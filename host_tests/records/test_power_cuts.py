@@ -8,6 +8,7 @@ from flowcomp.records.ledger import Ledger
 from flowcomp_tools.client import device
 from flowcomp_tools.simulation.simulator import Simulator
 from host_tests import rig
+from host_tests.outputs import skid
 from host_tests.records import books, cuts
 from host_tests.virtual import Board, PowerCut, Store
 
@@ -18,6 +19,12 @@ SITE = rig.settings(runs=[rig.plain_run()]).encode()
 def test_a_cut_after_any_byte_leaves_the_old_state_or_the_new_and_so_does_one_in_recovery(step):
     in_step, in_recovery = cuts.cut_step(step, SITE, thorough=True)
     assert in_step > 400 and in_recovery > 5000
+
+
+@pytest.mark.parametrize("step", cuts.OUTPUT_STEPS)
+def test_a_cut_leaves_what_the_outputs_keep_old_or_new(step):
+    site = skid.made(skid.SAMPLER | skid.COUNTER | skid.DIVERT).encode()
+    assert cuts.cut_step(step, site, 11)[0] > 200
 
 
 @pytest.mark.parametrize("fill", [b"\x00", b"\xff"])

@@ -4,6 +4,7 @@
 `boards/NAME/board.toml` tells the host tools what it offers. No method may wait for hardware.
 """
 
+from collections.abc import Callable
 from typing import Protocol
 
 from flowcomp.runtime.hardware import Listener, Prover, Serial, Store
@@ -34,6 +35,10 @@ class Board(Protocol):
         """
     def fault(self, name: str) -> str:
         """Why that input reads NaN, in a few words; empty if the board cannot tell."""
+    def output(self, name: str) -> Callable[[bool], object]:
+        """What turns outputN on or off. Each is off from the making of the board."""
+    def release_outputs(self) -> None:
+        """Turn every output off, a prover's too. It must not need start() to have run."""
     def poll(self) -> None:
         """Advance the drivers. Called on every turn of the main loop."""
     def idle(self) -> None:

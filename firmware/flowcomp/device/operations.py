@@ -129,15 +129,15 @@ def _is_idle_repeat(change: Change, name: str, n: int) -> bool:
     return change.repeats(name, n, (idle, pulses, change.settings.checksum)) and idle
 
 
-def _issue_ticket(change: Change, n: int) -> None:
+def issue_ticket(change: Change, n: int, reason: str = "command") -> None:
     ledger = change.ledger
     change.log("batch_closed", n, new=ledger.logs[formats.TICKETS].newest + 1)
-    change.result = tickets.close_batch(ledger, change.settings, n, "command", ledger.time, ledger.time)
+    change.result = tickets.close_batch(ledger, change.settings, n, reason, ledger.time, ledger.time)
 
 
 def close_batch(change: Change, n: int) -> None:
     if not _is_idle_repeat(change, "close", n):
-        _issue_ticket(change, n)
+        issue_ticket(change, n)
 
 
 def open_batch(change: Change, n: int) -> None:
@@ -145,7 +145,7 @@ def open_batch(change: Change, n: int) -> None:
     if _is_idle_repeat(change, "open", n):
         return
     if not closing.batch_is_empty(change.ledger, n):
-        _issue_ticket(change, n)
+        issue_ticket(change, n)
     change.log("batch_opened", n)
     closing.open_batch(change.ledger, change.settings, n, change.ledger.time)
 

@@ -51,6 +51,12 @@ SETTINGS = (
 )
 ARCHIVE_ITEMS = ("flowing_seconds",) + tuple(row[0] for row in TOTALS[:9] + AVERAGES)
 STATIONS = ("gsv_rate", "nsv_rate", "mass_rate", "totals.gsv", "totals.nsv", "totals.mass") * 8
+# The first block of each of these parts, in turn.
+_PARTS = (
+    ("sampler", ("grabs", "batch_grabs", "container_grabs", "backlog")),
+    ("counter", ("pulses", "backlog", "second_pulses", "second_backlog")),
+    ("divert", ("diverted", "permissive_dropped", "seconds")),
+)
 
 # The flag word of an event.
 _VALUE, _TABLE, _COMMAND, _OPERATOR, _SET = 0x0001, 0x0040, 0x0080, 0x0200, 0x8000
@@ -108,6 +114,14 @@ def _stations(c: "Computer", _: int) -> "Any":
     return figures + [NAN] * (len(STATIONS) - len(figures))
 
 
+def _outputs(c: "Computer", i: int) -> list[int]:
+    found: list[int] = []
+    for name, fields in _PARTS:
+        part = c.parts.running.get(name)
+        found += part.area.blocks[0].read(c, i) if part else [0] * len(fields)
+    return found
+
+
 # For each range: its type, then the run's and the site's rows of (place, read, names).
 RANGES = {
     3001: (
@@ -117,7 +131,12 @@ RANGES = {
     ),
     5001: (
         "I",
-        [_native(0, registers.RUN, 0), _native(20, registers.RUN, 180), _native(40, registers.RUN, 270)],
+        [
+            _native(0, registers.RUN, 0),
+            _native(20, registers.RUN, 180),
+            _native(40, registers.RUN, 270),
+            (60, _outputs, [part + "." + name for part, names in _PARTS for name in names]),
+        ],
         [_native(0, registers.SITE, 40)],
     ),
     7001: (

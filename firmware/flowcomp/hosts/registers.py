@@ -64,6 +64,7 @@ SIGNALS = (
     "densimeter.temperature.",
     "densimeter.pressure.",
     "meter.direction_",
+    "ticket.close_",
 )
 _INPUTS = [table + "input" for table in SIGNALS]
 

@@ -15,6 +15,7 @@ NO_INTEGER = -0x80000000
 NO_CHOICE = 0xFFFF
 _FLOATS = {"number": 1, "range": 2, "curve": 2 * CURVE_POINTS}
 _CODES = {"integer": "i", "flag": "H", "choice": "H", "blocks": "H", "text": "32t", "input": "8t"}
+_CODES["output"] = _CODES["input"]
 _replies: dict[int, tuple[bytes, bytes]] = {}
 
 

@@ -98,7 +98,8 @@ class Run:
 
     def flag(self, alarm: int, on: object) -> None:
         """Raise or end an alarm that the cycle knows nothing of."""
-        self.flags = self.flags | alarm if on else self.flags & ~alarm
+        if on or self.flags:  # a big integer allocates
+            self.flags = self.flags | alarm if on else self.flags & ~alarm
 
     def past_limit(self, alarm: int) -> "tuple[str, float]":
         """For a limit alarm that is on, "low" or "high" and the reading; for any other, "" and NaN."""

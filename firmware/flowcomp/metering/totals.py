@@ -81,6 +81,10 @@ class Totals:
         whole, recent = self.whole, self.recent
         return [whole[i] + int(recent[i]) for i in _EACH]
 
+    def count(self, i: int) -> float:
+        """One total in its fixed unit, with the carried remainder."""
+        return self._doubles[i] + self.recent[i]
+
     @native
     def amounts(self) -> list[float]:
         """In bbl, m³, lb, kg or pulses, with the carried remainder."""

@@ -56,6 +56,10 @@ EVENT_KINDS = (
     "alarms_acknowledged",
     "seal_opened",
     "seal_closed",
+    "output_forced",
+    "output_released",
+    "container_emptied",
+    "permissive_reset",
 )
 
 PLACES = (
@@ -144,7 +148,7 @@ PERIOD = (
 TICKET = (
     _field("run", "B", doc="The header's sequence is the ticket's number, and its time when it was issued"),
     _field("original", "I", doc="For a revision, the number of the ticket it revises; else 0"),
-    _field("reason", "e", ("command", "schedule", "revision"), doc="Why it was issued"),
+    _field("reason", "e", ("command", "schedule", "revision", "contact"), doc="Why it was issued"),
     _field("site", "32t", doc="The site's name"),
     _field("name", "32t", doc="The run's name"),
     _field("parties", "32t", PARTIES, doc="From the run's ticket settings"),

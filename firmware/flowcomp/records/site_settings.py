@@ -7,6 +7,7 @@ from flowcomp.metering.recipe import WAITING, recipe
 from flowcomp.records import closing, events, offsets, sources
 from flowcomp.records.account import Account
 from flowcomp.runtime import steps, values
+from flowcomp.runtime.loading import load
 from flowcomp.settings import config
 from flowcomp.settings.run import by_mass
 
@@ -32,6 +33,8 @@ def keep(ledger: "Ledger", settings: "Settings") -> None:
             ledger.accounts.append(Account(basis(settings, run), recipe(settings, run), ledger.time))
         ledger.accounts[n - 1].basis = basis(settings, run)
         closing.follow_settings(ledger, settings, n)
+    if settings.has_outputs or "outputs" in ledger.kept:
+        load("records.marks").keep(ledger, settings)
 
 
 def change(ledger: "Ledger", port: str, old: "Settings", new: "Settings") -> int:
@@ -73,6 +76,13 @@ def adopt(ledger: "Ledger", old: "Settings", new: "Settings") -> None:
     keep(ledger, new)
 
 
+def _short(item: "Any") -> "Any":
+    """A name in a list stands as it is, and a table as a checksum."""
+    if isinstance(item, str) and len(item.encode()) <= 32:
+        return item
+    return item and sha256(values.pack(item)).digest()[:8]
+
+
 def _changes(scope: int, setting: "Setting", was: "Any", now: "Any") -> "list[tuple[Any, ...]]":
     """The arguments of `events.log`, from `run` on. A curve gives one event for each point."""
     if setting.kind not in ("curve", "blocks"):
@@ -84,6 +94,6 @@ def _changes(scope: int, setting: "Setting", was: "Any", now: "Any") -> "list[tu
             found += [(scope, old, new, setting.offset, i + 1) for old, new in setting.limits(*pair)]
         elif pair[0] != pair[1]:
             if setting.kind == "blocks":  # too long for a record, and no part of any quantity
-                pair = [block and sha256(values.pack(block)).digest()[:8] for block in pair]
+                pair = [_short(block) for block in pair]
             found.append((scope, pair[0], pair[1], setting.offset, i + 1))
     return found

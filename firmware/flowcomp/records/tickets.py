@@ -63,6 +63,8 @@ def close_batch(ledger: "Ledger", settings: "Settings", n: int, reason: str, clo
         ticket.take_vapor_pressure(record, site["site.atmosphere_kpa"])
     if by_mass(run):
         load("metering.mass").describe(record, batch.sums)
+    if "outputs" in ledger.kept:
+        load("records.marks").close_batch(ledger, n, record)
     ticket.complete(record)
     number = append_anchored(ledger, formats.TICKETS, record)
     open_batch(ledger, settings, n, opened)

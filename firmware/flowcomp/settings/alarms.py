@@ -45,6 +45,11 @@ INPUT_FROZEN = _bit(RUN, "input_frozen", doc="An input is held at its last value
 # `Run.flag`. There is room up to bit 61.
 TOTALIZER_MISMATCH = _bit(RUN, "totalizer_mismatch", doc="A transmitter's own total and the pulses disagree")
 TOTALIZER_FAILED = _bit(RUN, "totalizer_failed", doc="A transmitter's own total cannot be read")
+SAMPLER_RATE = _bit(RUN, "sampler_rate", doc="Grabs fall due faster than the sampler can take them")
+SAMPLER_FULL = _bit(RUN, "sampler_full", doc="The sample container is full; the grabs go on")
+COUNTER_BACKLOG = _bit(RUN, "counter_backlog", doc="A remote counter's pulses are late; they will follow")
+DIVERTED = _bit(RUN, "diverted", doc="The oil is turned back: it is wet, or its probe has failed")
+PERMISSIVE_DROPPED = _bit(RUN, "permissive_dropped", doc="A long divert has stopped the unit until a reset")
 
 NOT_BILLED = BELOW_CUTOFF | MAINTENANCE | REVERSE_FLOW
 # Volume that passes under one of these is also totalled as fault volume.
@@ -78,6 +83,7 @@ LOGIN_LOCKED = _bit(SITE, "login_locked", doc="Too many wrong passwords")
 FIRMWARE_ERROR = _bit(SITE, "firmware_error", doc="The firmware failed outside a run, and went on")
 CLOCK_INEXACT = _bit(SITE, "clock_inexact", doc="The clock runs without its crystal, and drifts by the hour")
 RECORDS_UNREAD = _bit(SITE, "records_unread", doc="A log will soon overwrite records that no host has read")
+OUTPUT_FORCED = _bit(SITE, "output_forced", doc="An output is held on or off for a test")
 
 
 def names(group: list[tuple[str, str]], bits: int) -> list[str]:

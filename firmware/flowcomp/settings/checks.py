@@ -59,8 +59,8 @@ def wrong_value(setting: Setting, value: "Any") -> str:
         return "give one of " + ", ".join('"%s"' % option for option in limits)
     if kind == "text" and not (_text(value) and len(value.encode()) <= TEXT_BYTES):
         return "give text in quotes, at most %d bytes of UTF-8, without control characters" % TEXT_BYTES
-    if kind == "input" and not (_text(value) and len(value) <= 8 and input_kind(value) in limits):
-        return "give an input such as " + " or ".join('"%s1"' % option for option in limits)
+    if kind in ("input", "output") and not (_text(value) and len(value) <= 8 and input_kind(value) in limits):
+        return "give an %s such as " % kind + " or ".join('"%s1"' % option for option in limits)
     if kind == "range" and not (_pair(value, limits, limits) and value[0] != value[1]):
         return "give two different numbers: [at 4 mA, at 20 mA]"
     if kind == "curve" and not _curve(value, limits):

@@ -50,6 +50,7 @@ class Settings:
         """A scope that is as in `like` is shared with it, since a full heap has no room for two of each."""
         self.sections = sections.with_keys(scopes)
         self.has_prover = "prover" in self.sections
+        self.has_outputs = any(name in self.sections for name in sections.WITH_OUTPUTS)
         self.scopes: list[Scope] = []
         self.sound: list[bool] = []  # for each scope, whether it has passed the checks that need no other
         packed: list[bytes] = []
@@ -92,6 +93,11 @@ class Settings:
         """The board's. Those from transmitters, such as bus1, are not among them."""
         named = {value for _, setting, value in self.each() if setting.kind == "input" and value}
         return {name for name in named if not name.startswith("bus")}
+
+    def outputs(self) -> list[tuple[int, str, str]]:
+        """(scope, key, the board's output) for each that is in use."""
+        each = self.each() if self.has_outputs else ()
+        return [(n, setting.key, value) for n, setting, value in each if setting.kind == "output" and value]
 
     def units(self, run: "Scope") -> str:
         return str(run["units"] or self.site["site.units"])

@@ -23,7 +23,13 @@ SECTIONS = (
     ("stations", _SITE, 550, 560, ("station",)),
     ("mass", _RUN, 1400, 1440, ("meter.quantity", "meter.pressure_", "meter.cal", "densimeter.pressure_")),
     ("transmitters", _SITE, 560, 620, ("transmitter", "bus.")),
+    ("sampler", _RUN, 1520, 1580, ("sampler.",)),
+    ("counter", _RUN, 1580, 1620, ("counter.", "second_counter.")),
+    ("divert", _RUN, 1620, 1660, ("divert.",)),
+    ("batch_input", _RUN, 1660, 1700, ("ticket.close_",)),
+    ("alarm_contact", _SITE, 620, 700, ("alarm_contact.",)),
 )
+WITH_OUTPUTS = ("sampler", "counter", "divert", "alarm_contact")
 EVERY = tuple(row[0] for row in SECTIONS)
 _joined: "dict[tuple[object, ...], list[Setting]]" = {}
 

@@ -25,6 +25,7 @@ WORDS = {
     "choice": 1,
     "text": TEXT_BYTES // 2,
     "input": 4,
+    "output": 4,
     "range": 8,
     "curve": 8 * CURVE_POINTS,
     "blocks": 1,

@@ -124,7 +124,9 @@ class Rig:
         """Boots and starts the board, with all its inputs unless some are named."""
         self.used = self.inputs if inputs is None else set(inputs)
         self.boot().start(
-            port.Namespace(site=SITE | (site or {}), inputs=lambda: self.used, has_prover=prover)
+            port.Namespace(
+                site=SITE | (site or {}), inputs=lambda: self.used, outputs=list, has_prover=prover
+            )
         )
         return self.board
 

@@ -128,6 +128,17 @@ def test_a_contact_reads_1_while_it_is_closed_to_ground(rig):
 
 
 @each_board
+def test_each_output_has_its_own_pin_and_is_low_before_the_start_and_once_released(rig):
+    pins, board = rig.wiring["Outputs"], rig.boot()
+    assert [rig.outputs[pin] for pin in pins] == [0] * len(pins)
+    for n in range(len(pins)):
+        board.output(f"output{n + 1}")(True)
+        assert [rig.outputs[pin] for pin in pins] == [int(i <= n) for i in range(len(pins))]
+    board.release_outputs()
+    assert [rig.outputs[pin] for pin in pins] == [0] * len(pins)
+
+
+@each_board
 def test_the_store_clock_and_seal_work_before_the_start(rig):
     board = rig.boot()
     board.store.write(512 * 1024 - 2, b"flow")

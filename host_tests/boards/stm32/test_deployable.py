@@ -70,7 +70,8 @@ def test_board_toml_offers_what_the_board_has(name):
     rig = Rig(name)
     site = {"site.cycle_ms": offer["max_cycle_ms"], "network.address": "dhcp" if offer["ethernet"] else None}
     board = rig.start(inputs, site)
-    assert inputs == rig.inputs
+    assert inputs == rig.inputs | {f"digital{n + 1}" for n in range(len(rig.wiring["Contacts"]))}
+    assert offer["outputs"] == len(board.output_pins) == len(rig.wiring["Outputs"])
     assert offer["machine"] in rig.facts["machine"]
     assert (board.name, board.max_runs, board.max_cycle_ms) == (
         name,

@@ -59,7 +59,7 @@ def _crc(data):
 class Skid:
     """A board with all the runs that it can carry, and the last readings of the example's recording."""
 
-    def __init__(self, rig, site=None, store=None, changes=None):
+    def __init__(self, rig, site=None, store=None, changes=None, first=None):
         self.rig, board = rig, rig.boot()
         self.numbers = range(1, board.max_runs + 1)
         rig.clock_at_zero = _MARCH_2026
@@ -73,7 +73,8 @@ class Skid:
         for index, memory in enumerate(_started_stores.get(rig.name, ()) if store is None else store):
             rig.frams[index].memory[:] = memory
         settings = config.Settings(
-            [{"modbus.baud": 9600} | (site or {})] + [_run(n) | (changes or {}) for n in self.numbers]
+            [{"modbus.baud": 9600} | (site or {})]
+            + [_run(n) | (changes or {}) | (n == 1 and first or {}) for n in self.numbers]
         )
         self.app = app.App(board, settings.encode(), bytes(32))
         if site is None and rig.name not in _started_stores:
@@ -231,3 +232,21 @@ def test_a_clock_on_its_rc_oscillator_raises_an_alarm(rig):
 
 def test_a_network_address_does_not_stop_a_board_without_ethernet():
     assert Skid(Rig("pybd_sf6"), {"network.address": "dhcp"}).run(0.3).read(4, "H") == (1,)
+
+
+@each_board
+def test_meter_pulses_pace_the_sampler_s_pin_and_a_stalled_cycle_lets_the_watchdog_bite(rig):
+    sampler = {"sampler.output": "output1", "sampler.volume_per_grab": 0.5, "sampler.pulse_ms": 40}
+    skid = Skid(rig, {"alarm_contact.output": "output2"}, first=sampler).run(0.3)
+    grab, contact = rig.wiring["Outputs"][:2]
+    rig.waves["pulse1"].set(8400)
+    rig.waves["pulse1b"].set(8400)
+    edges = []
+    while len(edges) < 4:
+        if skid.run(0.001).rig.outputs[grab] != len(edges) % 2:
+            edges.append(rig.mcu.now / 1e6)
+    assert 38 < edges[1] - edges[0] < 45 and 38 < edges[3] - edges[2] < 45
+    assert 1.0 <= skid.totals()[2] < 1.5 and rig.outputs[contact] == 1
+    rig.mcu.run(1.1e9)
+    skid.app.computer.parts.running["outputs"].poll()
+    assert rig.outputs[contact] == 0 and rig.watchdog.left_ms() < rig.board.watchdog_ms - 1000

@@ -19,7 +19,7 @@ from flowcomp.settings.checks import input_kind
 from flowcomp.settings.config import Settings
 from flowcomp.settings.run import BASES
 from flowcomp.settings.site import UNITS
-from flowcomp_tools.client import transmitters
+from flowcomp_tools.client import outputs, transmitters
 from flowcomp_tools.client.device import Device
 from flowcomp_tools.console import plain
 from flowcomp_tools.quantities import densities, labels
@@ -50,6 +50,7 @@ def read(device: Device) -> Values:
         held = ("density_unit", "alpha60", "edition")
         scope = {key: device.batch_setting(settings, n, values, key) for key in held}
         runs.append(with_gravities(_run(values), settings.runs[n - 1] | scope))
+        runs[-1] |= outputs.of_run(device, settings, n)
     if runs and (found := transmitters.read(device, settings)):
         site["transmitters"] = found
     for key in ("alarms", "unacknowledged"):
@@ -61,7 +62,8 @@ def read(device: Device) -> Values:
     for key in ("known_value", "word_order", "map_version"):
         del site[key]
     found = stations(device.settings(bytes.fromhex(site["settings_checksum"])), runs) if runs else []
-    return {"site": site | {"time": iso(site["time"])}, "runs": runs, "stations": found}
+    wired = outputs.states(device, settings) if runs else []
+    return {"site": site | {"time": iso(site["time"])}, "runs": runs, "stations": found, "outputs": wired}
 
 
 def stations(settings: Settings, runs: Sequence[Values]) -> list[Values]:
@@ -225,9 +227,12 @@ def render(snapshot: Mapping[str, Any]) -> RenderableType:
         parts += [transmitters.line(n, each) for n, each in enumerate(site.get("transmitters", ()), 1)]
     for run in snapshot["runs"]:
         parts += [Text()] if parts else []
-        parts += [run_title(run), run_values(run), _alarm_line(run, run.get("faults", ""))]
+        parts += [run_title(run), run_values(run), *(Text(line) for line in outputs.run_lines(run))]
+        parts.append(_alarm_line(run, run.get("faults", "")))
     for station in snapshot.get("stations", ()):
         parts += [Text(), *station_lines(station)]
+    if wired := snapshot.get("outputs"):
+        parts += [Text(), *(Text(outputs.line(output)) for output in wired)]
     return Group(*parts)
 
 

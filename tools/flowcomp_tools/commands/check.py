@@ -38,7 +38,7 @@ def command(
         str | None, typer.Option(metavar="NAME", help="Refuse what this board lacks. Default: try each.")
     ] = None,
 ) -> None:
-    """Check a site file, and list what is wired to each input. Exits with 2 if the file is wrong.
+    """Check a site file, and list what is wired to each input and output. Exits with 2 if the file is wrong.
 
     Example: flowcomp check site.toml --board nucleo_h743zi2
     """
@@ -49,8 +49,8 @@ def command(
         say(f"run{n} is {run['name']}: {product(run)}, {basis}")
     uses: dict[str, list[str]] = {}
     for n, setting, value in settings.each():
-        if setting.kind == "input" and value:
-            uses.setdefault(value, []).append(config.label(n, setting.key.removesuffix(".input")))
+        if setting.kind in ("input", "output") and value:
+            uses.setdefault(value, []).append(config.label(n, setting.key.removesuffix("." + setting.kind)))
     for name, labels in uses.items():
         say(f"  {name:<9}{', '.join(labels)}")
     for note in (*presets.notes(settings), *_hidden(settings)):

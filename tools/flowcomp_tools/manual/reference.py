@@ -201,7 +201,7 @@ A setting that is left out and has no default reads as in the last column. Writi
 | A whole number | int32 | {setting_registers.NO_INTEGER} |
 | true, false | uint16: 1, 0 | |
 | A choice | uint16: its place in the list, from 0 | {setting_registers.NO_CHOICE} |
-| Text, or an input | UTF-8, padded with zeros | Empty |
+| Text, an input or an output | UTF-8, padded with zeros | Empty |
 
 {tables}
 """

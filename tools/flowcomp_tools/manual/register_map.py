@@ -153,6 +153,8 @@ def _enron_docs(n: int, read: object) -> dict[str, str]:
     blocks = registers.RUN if n else registers.RUN + SITE  # a station has a run's names
     same = [block for block in blocks if block.read is read][:1]
     docs = {entry.name: entry.description for entry in values(same or blocks, 0)}
+    for area in areas.every():
+        docs |= {f"{area.name}.{entry.name}": entry.description for entry in values(area.blocks, 0)}
     return docs if same else docs | {setting.key: setting.doc for setting in config.declared(n)} | _ENRON_OWN
 
 
@@ -178,9 +180,9 @@ def _allowed(setting: Setting) -> str:
     kind, limits = setting.kind, setting.limits
     if kind == "choice":
         return ", ".join(map(spelled, limits))
-    if kind == "input":
+    if kind in ("input", "output"):
         return ", ".join(f'"{name}N"' for name in limits)
     if limits is None or kind == "blocks":
-        return {"flag": "true, false", "text": f"text, up to {TEXT_BYTES} bytes", "blocks": "tables"}[kind]
+        return {"flag": "true, false", "text": f"text, up to {TEXT_BYTES} bytes", "blocks": "a list"}[kind]
     lead = {"integer": "whole, ", "range": "two numbers, ", "curve": f"2 to {CURVE_POINTS} points, "}
     return f"{lead.get(kind, '')}{limits[0]:g} to {limits[1]:g}"

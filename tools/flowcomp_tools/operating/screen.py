@@ -7,7 +7,7 @@ from rich.cells import cell_len
 from rich.console import Console, Group, RenderableType
 from rich.text import Text
 
-from flowcomp_tools.client import snapshot
+from flowcomp_tools.client import outputs, snapshot
 from flowcomp_tools.console import plain
 from flowcomp_tools.quantities.labels import UNIT_NAMES, counted
 
@@ -80,6 +80,7 @@ class Screen:
             whole = title + firmware
             for run, table in zip(runs, tables, strict=True):
                 whole += [Text(), *self._lines(snapshot.run_title(run), table), *self._signals(run)]
+                whole += self._lines(*map(Text, outputs.run_lines(run)))
             for station in now.get("stations", ()):
                 whole += [Text(), *self._lines(*snapshot.station_lines(station))]
             if len(whole := whole + ending("")) <= room:

@@ -30,6 +30,7 @@ _PLACES = {
     "base_density": "density",
 }
 _REASONS = {"command": "on command", "schedule": "on schedule", "revision": "with a lab's figures"}
+_REASONS["contact"] = "by its contact"
 
 
 class Line(NamedTuple):
@@ -130,6 +131,7 @@ def sections(ticket: Record, known: Sequence[Settings] = ()) -> dict[str, list[L
             *_k_factor(ticket, known),
             *_averages(ticket),
         ],
+        **({} if ticket["grabs"] is None else {"Sample": [Line("Grabs", str(ticket["grabs"]))]}),
         "Summed cycle by cycle: a check, not billed": _sums(ticket),
     }
     return {

@@ -32,7 +32,7 @@ _A_REVISIONS_OWN: tuple[str, ...] = (
     "event_hash",
 )
 _A_REVISIONS_OWN += ("density_unit", "gravity_places", "held_cpl", "hydrometer")
-_CAUSES = {"command": "batch_closed", "revision": "ticket_revised"}
+_CAUSES = {"command": "batch_closed", "contact": "batch_closed", "revision": "ticket_revised"}
 
 AllowGapsFlag = Annotated[
     bool, typer.Option("--allow-gaps", help="Only note the records that the device itself had lost.")

@@ -88,6 +88,7 @@ def _ticket(record: Record, standing: int) -> Record:
         "pressure_correction": rounded(record["held_cpl"], record["places"]["ctpl"]) if mass else None,
         "edition": labels.edition(record["product"], "1980" if record.get("edition_1980") else "2004"),
         "hydrometer": bool(record.get("hydrometer")),
+        "grabs": None if record.get("grabs") == formats.NO_GRABS else record.get("grabs"),
     }
 
 

@@ -14,6 +14,8 @@ def details(event: Record, when: Callable[[str], str]) -> str:
     match event["kind"]:
         case "setting_changed" if event["setting"] == "modbus.block":
             return _checksums(old, new)
+        case "setting_changed" if event["setting"] == "alarm_contact.alarms":
+            return f"from {old or 'none'} to {new or 'none'}"
         case "setting_changed":
             return f"from {_value(old, event)} to {_value(new, event)}"
         case "power_up" | "restart" | "watchdog_reset":
@@ -30,6 +32,12 @@ def details(event: Record, when: Callable[[str], str]) -> str:
             return f"ticket {new} issued"
         case "ticket_revised":
             return f"ticket {new} revises ticket {old}"
+        case "output_forced":
+            return f"{old}, for at most {new} s"
+        case "output_released":
+            return f"{old}, as its time was up" if event["port"] == "device" else str(old)
+        case "container_emptied":
+            return f"it held {old:,} grabs"
         case "proving_accepted":
             return f"the factor {new} of report {old} is put to use"
         case "proving_aborted":

@@ -12,7 +12,7 @@ from flowcomp_tools import console, site
 from flowcomp_tools.client import snapshot
 from flowcomp_tools.errors import BadInput
 from flowcomp_tools.files import Options, csvfile
-from flowcomp_tools.simulation import replay_columns
+from flowcomp_tools.simulation import replay_columns, replay_outputs
 from flowcomp_tools.simulation.replay_times import Sample, timed
 
 _FOLD_ROWS = 4096
@@ -34,6 +34,7 @@ def replay(
     with csvfile.Reader(path, ["time"], names, options, aliases=aliases, spare=aliases) as reader:
         columns = replay_columns.Columns(settings, reader, bits)
         runs, jumps = columns.runs, _Jumps(reader.name, columns.bits)
+        outputs = replay_outputs.Outputs(settings, columns, reader.columns)
         samples = (Sample(row.line, row.time("time"), columns.read(row)) for row in reader)
         for rows, (sample, seconds) in enumerate(timed(samples, reader.name, interval), 1):
             for run in runs:
@@ -42,6 +43,8 @@ def replay(
                 jumps.check(run.meter.counter, sample, usual)
                 if run.meter.comparator:
                     jumps.check(run.meter.comparator.second, sample, usual)
+            if outputs.used:
+                outputs.cycle(sample.raw, seconds)
             if not rows % _FOLD_ROWS:
                 seen = [before | run.totals.fold()[1] for before, run in zip(seen, runs, strict=True)]
                 progress(reader.bytes_read, reader.bytes_total)
@@ -49,8 +52,14 @@ def replay(
         raise BadInput(f"{path} has a header but no rows")
     if jumps.found > _MAX_WARNINGS:
         console.warn(f"flowcomp: {reader.name}: the count jumps in {jumps.found:,} rows in all.")
-    results = [_result(settings, n, run, seen[n]) for n, run in enumerate(runs)]
-    return {"rows": rows, "runs": results, "stations": snapshot.stations(settings, results)}
+    results = [
+        _result(settings, n, run, seen[n] | outputs.seen[n]) | outputs.of_run(n) for n, run in enumerate(runs)
+    ]
+    return {
+        "rows": rows,
+        "runs": results,
+        "stations": snapshot.stations(settings, results),
+    } | outputs.of_site()
 
 
 class _Jumps:
@@ -97,7 +106,7 @@ def _result(settings: Settings, n: int, run: Run, seen: int) -> snapshot.Values:
         "units": settings.units(scope),
         "base_temperature": settings.base(scope),
         "product": run.recipe.product,
-        "alarms": alarms.names(alarms.RUN, run.alarms),
+        "alarms": alarms.names(alarms.RUN, run.alarms | run.flags),
         "alarms_seen": alarms.names(alarms.RUN, seen | run.totals.alarms),
         "totals": snapshot.totals(run.totals.amounts()),
         "live": {name: value for (name, _), value in zip(live.LIVE, live.values(run), strict=True)},

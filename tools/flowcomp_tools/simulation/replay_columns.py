@@ -104,6 +104,8 @@ class Columns:
                     values[setting.removesuffix("input")] = key
         if contact := scope.get("meter.direction_input"):
             self.contact(contact, [_name(self._settings, n, "direction"), "direction"])
+        if scope.get("ticket.close_input") in self._reader.columns:
+            self.contact(scope["ticket.close_input"])
         run = make(scope, Totals(), self.bits.__getitem__)
         run.configure(self._settings, scope, recipe(self._settings, scope))
         for prefix, channel in (run.conditions.channels | {"densimeter.": run.density.channel}).items():

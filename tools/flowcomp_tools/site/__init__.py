@@ -15,6 +15,7 @@ from flowcomp_tools.files import tomlfile
 from flowcomp_tools.site import boards, presets, site_text, zones
 
 SHORTEST_PASSWORD = 6
+_WIRED = ("input", "output")
 _DEEPEST, _LONGEST = 4, 1000
 
 
@@ -132,7 +133,7 @@ def _typed(setting: Setting, value: Any) -> Any:
     if setting.kind == "choice" and isinstance(value, str):
         spelling = " ".join(unicodedata.normalize("NFKC", value).lower().split())
         return next((option for option in setting.limits if option.lower() == spelling), value)
-    return value.strip().lower() if setting.kind == "input" and isinstance(value, str) else value
+    return value.strip().lower() if setting.kind in _WIRED and isinstance(value, str) else value
 
 
 def check_board(settings: config.Settings, name: str) -> None:
@@ -147,6 +148,10 @@ def check_board(settings: config.Settings, name: str) -> None:
             count = board["inputs"][kind]
             has = f"{kind}1 to {kind}{count}" if count > 1 else f"{kind}1"
             raise SettingError(f"{config.label(n, setting.key)}: {name} has no input {value}; use {has}")
+    for n, key, value in settings.outputs():
+        if value not in [f"output{i + 1}" for i in range(board["outputs"])]:
+            has = f"output1 to output{board['outputs']}"
+            raise SettingError(f"{config.label(n, key)}: {name} has no {value}; use {has}")
     if site["site.cycle_ms"] > board.get("max_cycle_ms", site["site.cycle_ms"]):
         raise SettingError(f"site.cycle_ms: the watchdog of {name} allows at most {board['max_cycle_ms']}")
     if site["network.address"] and not board["ethernet"]:

@@ -42,7 +42,7 @@ def dumps(settings: config.Settings) -> str:
             if setting.key == "site.timezone_rule":  # it follows from the name
                 continue
             if value != setting.default or setting.key == "site.units":
-                if setting.kind == "blocks":
+                if setting.kind == "blocks" and all(isinstance(item, dict) for item in value):
                     lists += _blocks("run." * bool(n) + setting.key, value)
                 else:
                     tables.setdefault(table, []).append(f"{key} = {spelled(value)}")

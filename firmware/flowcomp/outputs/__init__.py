@@ -1,0 +1,1 @@
+"""What the outputs do, as state machines. Totals, readings and time come in as arguments."""
