@@ -117,9 +117,10 @@ def _pin_class(rig):
                 self(value)
 
         def __call__(self, level=None):
+            """An interrupt calls this. With one more name from outside, MicroPython would allocate."""
             if level is None:
-                return mcu.levels.get(self.name, int(rig.pulls[self.name] == Pin.PULL_UP))
-            assert rig.modes[self.name][0] == Pin.OUT
+                return mcu.levels.get(self.name, int(rig.pulls[self.name] == self.PULL_UP))
+            assert rig.modes[self.name][0] == self.OUT
             return mcu.unlocked(drive, self.name, level)
 
     return Pin
