@@ -78,5 +78,6 @@ class Image:
 
 def mount(path: str) -> str:
     """Returns the folder to import from."""
+    gc.threshold(32768)  # each import collects as it begins, and need not do so again
     vfs.mount(Image(path), _ROOT)
     return _ROOT
