@@ -62,6 +62,8 @@ def measure() -> None:
         _gc.collect()
         live = _gc.mem_alloc()
         _mark = _top - min(_reserve, (_size - live) // 2)
+        # Large objects pass the small gaps by, and so can reach the top before `littered` knows of it.
+        _gc.threshold(max(_size - live - _RESERVE, (_size - live) // 2))
 
 
 @native

@@ -62,7 +62,9 @@ class Settings:
                 yield
                 scope = self.scopes[1].copy() if n > 1 else {}  # a dict that grows is made many times over
                 for setting in self.declared(n):
-                    scope[setting.key] = given.get(setting.key, setting.default)
+                    value = scope[setting.key] = given.get(setting.key, setting.default)
+                    if old and type(value) is list and value == old.get(setting.key):
+                        scope[setting.key] = old[setting.key]  # which a running part may still hold
             if like and (scope is old or scope == old):
                 self.scopes.append(like.scopes[n])
                 self.sound.append(like.sound[n] and bool(alike))
