@@ -44,6 +44,9 @@ class Image:
     def mount(self, readonly: bool, mkfs: bool) -> None:
         pass
 
+    def umount(self) -> None:
+        self._file.close()
+
     def stat(self, path: str) -> tuple[int, ...]:
         return (_FILE if self._find(path) else _FOLDER,) + (0,) * 9
 

@@ -11,7 +11,7 @@ from flowcomp_tools.client import repl
 from flowcomp_tools.deployment import image
 from flowcomp_tools.deployment.flash import Flash, digest
 from flowcomp_tools.site import boards
-from flowcomp_tools.toolchain import mpy
+from flowcomp_tools.toolchain import mpy, romfs
 
 _IMAGE = "image.mpy"
 _STAMP_BYTES = 8
@@ -38,7 +38,10 @@ class Release:
     def build(cls, board: str, site: bytes) -> "Release":
         # As text, so that a checkout with Windows line ends has the same checksum.
         starters = {f.name: f.read_text("utf-8").encode() for f in (paths.BOARDS / "boot.py", paths.MAIN)}
-        return cls(board, site, mpy.firmware(board), starters)
+        modules = mpy.firmware(board)
+        return cls(
+            board, site, romfs.with_plan(modules) if boards.load(board).get("romfs") else modules, starters
+        )
 
     @functools.cached_property
     def slot(self) -> dict[str, bytes]:
