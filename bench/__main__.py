@@ -3,30 +3,15 @@
 import subprocess
 import sys
 import tempfile
-import time
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 
-from bench import instructions, sites
-from flowcomp_tools.client import device
-from flowcomp_tools.deployment.slots import Release
+from bench import heap, instructions, sites
 from flowcomp_tools.errors import Failure
-from flowcomp_tools.simulation import emulator, emulator_build
+from flowcomp_tools.simulation import emulator_build
 from flowcomp_tools.toolchain import runtime
 
 KB = 1024
 SOAK_HEAP = "600K"  # a 64-bit build needs about twice a board's
-
-
-def live_heap(name: str, site: bytes) -> dict[str, list[int]]:
-    """Of the firmware as deployed, through main.py, with the simulated plant. It measures itself."""
-    with tempfile.TemporaryDirectory() as folder, emulator.Emulator(Path(folder)) as board:
-        board.format(Release.build(emulator.BOARD, site).installed())
-        board.start()
-        with device.connect(board.modbus, timeout=60) as computer:
-            while computer.site()["uptime"] < 5:
-                time.sleep(0.5)
-            return {name: [computer.site()["heap_bytes"]]}
 
 
 def soak() -> dict[str, list[int]]:
@@ -43,11 +28,8 @@ def soak() -> dict[str, list[int]]:
 def measure() -> dict[str, list[int]]:
     emulator_build.interpreter()
     emulator_build.interpreter(frozen=True)
-    two, eight = sites.lact(2), sites.lact(8)
     with ThreadPoolExecutor(2) as pool:
         results = [pool.submit(soak), *map(pool.submit, instructions.measurements())]
-        results.append(pool.submit(instructions.on_target, "work.everything('heap_all')", eight))
-        results += [pool.submit(live_heap, *job) for job in (("heap_two", two), ("heap_eight", eight))]
     return {name: values for result in results for name, values in result.result().items()}
 
 
@@ -63,9 +45,8 @@ def main() -> None:
 
     for label, cells, budget in instructions.rows(got):
         row(label, *cells, budget=budget)
-    row("Live heap after boot, 2 runs", *got["heap_two"], budget=160 * KB)
-    row("Live heap after boot, 8 runs", *got["heap_eight"], budget=240 * KB)
-    row("The same with every optional part loaded", *got["heap_all"])
+    for label, size, budget in heap.rows():
+        row(label, size, budget=budget)
     first, *later = got["soak"]
     print(f"\nLive heap on desktop MicroPython, every 100,000 cycles: {', '.join(map(str, got['soak']))}")
     row("Growth from the first of these to the last", later[-1] - first, budget=KB)

@@ -11,7 +11,8 @@ TEXTS = """
 import micropython
 from flowcomp.settings import checks, site
 for code in range(0x4E00, 0x4E00 + %d):
-    assert not checks.wrong_value(site.SETTINGS[0], bytes([0xE4, 0x80 | code >> 6 & 63, 0x80 | code & 63]).decode())
+    text = bytes([0xE4, 0x80 | code >> 6 & 63, 0x80 | code & 63]).decode()
+    assert not checks.wrong_value(site.SETTINGS[0], text)
 micropython.qstr_info()
 """
 

@@ -1,7 +1,6 @@
 """What is measured on the emulated board. Each function runs on a board of its own."""
 
 import gc
-import os
 import struct
 
 from meter import allocated, instructions, report
@@ -128,16 +127,3 @@ def read(name: str, *places: range) -> None:
     board.prepare()
     share = collecting * size // (size + allocated(running.turn))
     print("=", name, total // times, (total + share) // times, address)
-
-
-def everything(name: str) -> None:
-    """The heap once every part of the firmware has been used."""
-    _, running = boot(0)
-    for standard in ("ngl", "weights", "_oil_1980", "_other_liquids"):  # the rest serves only the host
-        __import__("flowcomp.mpms." + standard)
-    for package in ("device", "hosts", "metering", "modbus", "proving", "records", "settings"):
-        for file in os.listdir("flowcomp/" + package):
-            __import__("flowcomp.%s.%s" % (package, file.split(".")[0]))
-    gc.collect()
-    print("=", name, gc.mem_alloc())
-    assert running.computer.cycles
