@@ -16,6 +16,8 @@ _CHECKPOINT = ">Id%dd%dd" % (_N, SUMS)
 _WHOLE = ">%dQ" % _N
 _PERIOD = ">IiI%dQ%dd" % (_N, SUMS)
 CHECKPOINT_BYTES = struct.calcsize(_CHECKPOINT)
+_PERIOD_BYTES = struct.calcsize(_PERIOD)
+_packing = bytearray(8 * _N + CHECKPOINT_BYTES + 3 * _PERIOD_BYTES)
 
 
 class Account:
@@ -46,15 +48,16 @@ class Account:
         totals.recent, totals.sums = items[2 : 2 + _N], items[2 + _N :]
 
     def state(self) -> "list[Any]":
-        checkpoint = bytearray(CHECKPOINT_BYTES)
-        self.write_checkpoint(checkpoint, 0)
-        whole = struct.pack(_WHOLE, *self.totals.whole)
-        periods = [
-            struct.pack(_PERIOD, period.opened, period.moved, period.alarms, *(period.opening + period.sums))
-            for period in (self.hour, self.day, self.batch)
-        ]
+        """Packed in one buffer, since each larger object slows the search for the next one's place."""
+        data, at = _packing, 8 * _N + CHECKPOINT_BYTES
+        struct.pack_into(_WHOLE, data, 0, *self.totals.whole)
+        self.write_checkpoint(data, 8 * _N)
+        for period in (self.hour, self.day, self.batch):
+            items = period.opening + period.sums
+            struct.pack_into(_PERIOD, data, at, period.opened, period.moved, period.alarms, *items)
+            at += _PERIOD_BYTES
         recipe = self.recipe[:7] if self.recipe.edition == "2004" else self.recipe  # as 0.1.0 can read it
-        return [self.basis, recipe, self.maintenance, b"".join([whole, bytes(checkpoint)] + periods)]
+        return [self.basis, recipe, self.maintenance, bytes(data)]
 
     def restore(self, state: "list[Any]") -> None:
         self.basis, recipe, self.maintenance, data = state[:4]
@@ -62,8 +65,6 @@ class Account:
         self.totals.restore(list(struct.unpack_from(_WHOLE, data)))
         self.read_checkpoint(data, 8 * _N)
         for i, period in enumerate((self.hour, self.day, self.batch)):
-            items = list(
-                struct.unpack_from(_PERIOD, data, 8 * _N + CHECKPOINT_BYTES + i * struct.calcsize(_PERIOD))
-            )
+            items = list(struct.unpack_from(_PERIOD, data, 8 * _N + CHECKPOINT_BYTES + i * _PERIOD_BYTES))
             period.opened, period.moved, period.alarms = items[:3]
             period.opening, period.sums = items[3 : 3 + _N], items[3 + _N :]
