@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 from math import ceil
 
-from bench import instructions, sites
+from bench import instructions, plan, sites
 from bench.instructions import Figures, Row
 from flowcomp.records import account, mirror
+from flowcomp.settings import config
 from flowcomp_tools import paths
 from flowcomp_tools.simulation import emulator
 from flowcomp_tools.site import boards
@@ -13,6 +14,7 @@ from flowcomp_tools.toolchain import mpy
 
 BOARD = "nucleo_h743zi2"
 _PLANT_BYTES = 128 * 1024  # room for the simulated plant, and for the benchmark itself
+_JOBS = ("login", "ticket", "month")  # a month's end writes most to the store in one step
 INSTRUCTIONS_A_SECOND = 400e6  # assumed: one for each tick of its clock
 
 
@@ -33,7 +35,8 @@ def measure() -> Figures:
     byte = round(8 / hertz * INSTRUCTIONS_A_SECOND)
     call = f"jobs.run('nucleo.', {writing + byte * (moved - 2 * _checkpoint_bytes())}, {2 * byte})"
     site, heap = sites.fullest(BOARD).encode(), boards.load(BOARD)["heap"] + _PLANT_BYTES
-    return got | instructions.on_target(call, site, files=firmware, heap=heap)
+    steps = [step for step in plan.steps(config.decode(site)) if step.split()[0] in _JOBS]
+    return got | instructions.on_target(call, site, firmware | {"plan": "\n".join(steps).encode()}, heap=heap)
 
 
 def rows(got: Figures) -> Iterator[Row]:

@@ -45,10 +45,12 @@ def boot(cycles: int) -> "tuple[Any, Any]":
     """With the readings of that many cycles made beforehand; for 0, the plant stays live."""
     from board import Board
 
+    from boards.simulation.board import SimulatedBoard
     from flowcomp import app
 
     board = Board()
     running = app.boot(board, _site(), bytes(32))
+    SimulatedBoard.latch(board, board.ready)  # for the cycle that is due at once
     running.turn()
     if cycles:
         board.record(cycles + 20)

@@ -83,11 +83,16 @@ def crc_holds(data: bytes) -> bool:
     return struct.pack(">I", crc32(memoryview(data)[:-4])) == data[-4:]
 
 
+@native
 def copy(value: "Any") -> "Any":
     """Shares nothing that can be changed."""
-    if isinstance(value, dict):
-        return {key: copy(value[key]) for key in value}
-    return [copy(item) for item in value] if isinstance(value, list) else value
+    kind = type(value)
+    if kind is not dict and kind is not list:
+        return value
+    made = value.copy()
+    for key in value if kind is dict else range(len(value)):
+        made[key] = copy(value[key])
+    return made
 
 
 def list_at(data: bytes, at: int) -> tuple[int, int]:
