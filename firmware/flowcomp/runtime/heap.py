@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 _gc: "Any" = gc if sys.implementation.name == "micropython" else None
 _RESERVE = 12288
 _RUN_RESERVE = 16384  # a cycle's garbage, which is most for NGL, and room for new settings
+_MOST_FILLED = 2000  # blocks
 live = 0  # bytes in use when `measure` last ran
 _size = _top = 0  # the heap's bytes, and the address of its end
 _reserve = _mark = 0  # garbage is collected once it reaches the address `_mark`
@@ -61,9 +62,10 @@ def measure() -> None:
     if _size:
         _gc.collect()
         live = _gc.mem_alloc()
-        _mark = _top - min(_reserve, (_size - live) // 2)
+        free = _size - live
+        _mark = _top - min(max(_reserve, free // 5), free // 2)  # well before the threshold
         # Large objects pass the small gaps by, and so can reach the top before `littered` knows of it.
-        _gc.threshold(max(_size - live - _RESERVE, (_size - live) // 2))
+        _gc.threshold(max(free - _RESERVE, free // 2))
 
 
 @native
@@ -81,8 +83,9 @@ def make_room() -> "Steps[None]":
         _gc.collect()
         yield
         line = _top - _size + live
-        while (level := _level()) < line:
-            pass
+        for _ in range(_MOST_FILLED):  # in a fragmented heap, every free place may lie below the line
+            if (level := _level()) >= line:
+                break
         yield
         if level <= _level() < line + 16384:  # else a cycle has come between, and taken some of the room
             return
