@@ -98,8 +98,12 @@ class Settings:
 
     def outputs(self) -> list[tuple[int, str, str]]:
         """(scope, key, the board's output) for each that is in use."""
-        each = self.each() if self.has_outputs else ()
-        return [(n, setting.key, value) for n, setting, value in each if setting.kind == "output" and value]
+        return [
+            (n, setting.key, scope[setting.key])
+            for n, scope in enumerate(self.scopes if self.has_outputs else ())
+            for setting in self.declared(n)
+            if setting.kind == "output" and scope[setting.key]
+        ]
 
     def units(self, run: "Scope") -> str:
         return str(run["units"] or self.site["site.units"])

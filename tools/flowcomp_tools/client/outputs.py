@@ -11,6 +11,7 @@ from flowcomp_tools.errors import BadInput
 from flowcomp_tools.quantities.labels import UNIT_NAMES
 
 Values = dict[str, Any]
+_MORE_TRIES = 3
 
 
 def _number(name: str) -> int:
@@ -50,6 +51,18 @@ def of_run(device: Device, settings: config.Settings, n: int) -> Values:
         now = device.part(divert.AREA, n - 1)
         found["divert"] = now | {key: bool(now[key]) for key in ("diverted", "permissive_dropped")}
     return found
+
+
+def with_run(device: Device, settings: config.Settings, n: int) -> tuple[Values, Values]:
+    """`Device.run` and `of_run`. If a grab falls due between their requests, they are asked for again."""
+    found = of_run(device, settings, n)
+    values = device.run(n)
+    for _ in range(_MORE_TRIES * ("sampler" in found)):
+        before, found["sampler"] = found["sampler"], device.part(sampler.AREA, n - 1)
+        if before["grabs"] == found["sampler"]["grabs"]:
+            break
+        values = device.run(n)
+    return values, found
 
 
 def operate(device: Device, run: str | None, part: str, command: str | None) -> Values:

@@ -46,11 +46,11 @@ def read(device: Device) -> Values:
     site = device.site()
     runs = []
     for n in range(1, site.pop("runs") + 1):
-        settings, values = device.settings(site["settings_checksum"]), device.run(n)
+        settings = device.settings(site["settings_checksum"])
+        values, parts = outputs.with_run(device, settings, n)
         held = ("density_unit", "alpha60", "edition")
         scope = {key: device.batch_setting(settings, n, values, key) for key in held}
-        runs.append(with_gravities(_run(values), settings.runs[n - 1] | scope))
-        runs[-1] |= outputs.of_run(device, settings, n)
+        runs.append(with_gravities(_run(values), settings.runs[n - 1] | scope) | parts)
     if runs and (found := transmitters.read(device, settings)):
         site["transmitters"] = found
     for key in ("alarms", "unacknowledged"):
