@@ -35,7 +35,7 @@ class Board(Stm32Board):
     rtd_selects = ("PE2", "PE3", "PE4", "PE6", "PF0", "PF1")
     loop_selects = ("PF2", "PG0")
     contact_pins = ("PE11", "PE12", "PE13", "PE14")
-    output_pins = ("PD0", "PD1", "PD3", "PD7", "PD11", "PD13", "PE15", "PF3", "PF10", "PG12")
+    output_pins = ("PD0", "PD1", "PD3", "PD7", "PD11", "PD13", "PE15", "PF3", "PF10", "PG12", "PG14", "PF14")
     direction_pin = "PD4"
     bus_uart, bus_direction_pin = 8, "PE10"
     seal_pin = "PG1"

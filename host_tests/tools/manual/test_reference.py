@@ -26,7 +26,7 @@ def listed(cli):
     )
 
 
-@pytest.mark.parametrize("name", ["registers.md", "settings.md"])
+@pytest.mark.parametrize("name", reference.pages())
 def test_the_reference_pages_are_up_to_date(name):
     page = (paths.ROOT / "docs" / name).read_text("utf-8")
     assert page == reference.pages()[name], "run `make docs`"

@@ -12,6 +12,7 @@ from flowcomp.metering.live import LIVE
 from flowcomp.metering.totals import TOTALS
 from flowcomp.modbus import words
 from flowcomp.records import formats
+from flowcomp.settings import config
 from flowcomp_tools.manual import register_map as the_map
 from flowcomp_tools.manual.register_map import Entry
 from flowcomp_tools.site import areas
@@ -90,7 +91,8 @@ def registers_page() -> str:
 {_MADE}
 Addresses count from 0, as on the wire. Functions 3 and 4 read the same registers. Text is UTF-8, padded
 with zeros. `flowcomp registers` prints this map, and takes `--csv`, `--enron` and `--runs N`.
-[Modbus](modbus.md) covers the protocol. The [settings](settings.md) begin at {registers.SETTINGS_AT}.
+[Modbus](modbus.md) covers the protocol. The [settings](settings.md) begin at {registers.SETTINGS_AT},
+and the [optional parts' registers](part-registers.md) at {registers.PARTS_AT}.
 
 ## The site
 
@@ -112,7 +114,7 @@ These are run 1's addresses. Each further run adds {registers.RUN_STEP}. Values 
 A value's full name starts with its column's, as in `totals.gsv` and `today.gsv`.
 
 {_forms(TOTALS)}
-{"".join(map(_part, areas.every()))}
+
 ## Commands
 
 Write one whole command with function 6 or 16, after `login`. They read as 0.
@@ -162,11 +164,24 @@ The booleans are the alarm bits, in order: run 1's from {booleans[0]} and the si
 """
 
 
-def _setting_tables(n: int) -> Iterator[str]:
+def part_registers_page() -> str:
+    return f"""# Registers of the optional parts
+
+{_MADE}
+They are read as the [other registers](registers.md) are. That page also lists their commands.
+{"".join(map(_part, areas.every()))}"""
+
+
+def _setting_tables(n: int, optional: bool) -> Iterator[str]:
+    """Those tables that only an optional part has, or else the others."""
+
     def table_of(key: the_map.Key) -> str:
         return key.name.replace("run1", "run").rpartition(".")[0] or f"[{key.name}]"
 
     keys = list(the_map.keys(n))
+    usual = {config.label(n, setting.key) for setting in config.declared(n, ())}
+    tables = {table_of(key) for key in keys if key.name in usual}
+    keys = [key for key in keys if (table_of(key) not in tables) == optional]
     order = list(dict.fromkeys(map(table_of, keys)))
     for table, group in groupby(sorted(keys, key=lambda key: order.index(table_of(key))), table_of):
         rows = [
@@ -179,11 +194,12 @@ def _setting_tables(n: int) -> Iterator[str]:
 
 
 def settings_page() -> str:
-    tables = "\n\n".join([*_setting_tables(0), *_setting_tables(1)])
+    tables = "\n\n".join([*_setting_tables(0, False), *_setting_tables(1, False)])
     return f"""# Settings
 
 {_MADE}
-Every key of a [site file](site-file.md). `flowcomp registers --settings` prints the same, and takes `--csv`.
+Every key of a [site file](site-file.md), less the [tables of the optional parts](part-settings.md).
+`flowcomp registers --settings` prints them all, and takes `--csv`.
 
 | Change | What a change needs |
 |---|---|
@@ -207,8 +223,24 @@ A setting that is left out and has no default reads as in the last column. Writi
 """
 
 
+def part_settings_page() -> str:
+    tables = "\n\n".join([*_setting_tables(0, True), *_setting_tables(1, True)])
+    return f"""# Settings of the optional parts
+
+{_MADE}
+[Settings](settings.md) explains the columns, and has the tables that every site can use.
+
+{tables}
+"""
+
+
 def pages() -> dict[str, str]:
-    return {"registers.md": registers_page(), "settings.md": settings_page()}
+    return {
+        "registers.md": registers_page(),
+        "part-registers.md": part_registers_page(),
+        "settings.md": settings_page(),
+        "part-settings.md": part_settings_page(),
+    }
 
 
 if __name__ == "__main__":
