@@ -48,9 +48,8 @@ def fullest(board: str) -> config.Settings:
     tables["run"] = [_fullest_run(n) for n in range(1, runs + 1)]
     tables["run"][-1]["meter"] |= {"quantity": "mass", "pressure_effect": 1e-5, "calibration_pressure": 21.0}
     tables["transmitter"] = [_transmitter(n) for n in range(1, runs + 1)]
-    for n, run in enumerate(tables["run"], runs + 1):
-        run["ticket"] = {"close_input": f"digital{n}"}
-    tables["alarm_contact"] = {"output": f"output{5 * runs + 1}", "alarms": ["diverted", "store_failed"]}
+    tables["run"][0] |= _outputs(f"digital{runs + 1}")  # the settings have no room for them in every run
+    tables["alarm_contact"] = {"output": "output6", "alarms": ["diverted"]}
     names = [run["name"] for run in tables["run"]]
     tables["station"] = [{"name": _padded(f"S{n}"), "add": names} for n in range(stations.MOST)]
     settings = site.from_tables(tables)
@@ -84,6 +83,16 @@ def _transmitter(n: int) -> dict[str, Any]:
     }
 
 
+def _outputs(contact: str) -> dict[str, Any]:
+    return {
+        "sampler": {"output": "output1", "parcel_volume": 75000, "grab_ml": 1.5, "container_volume": 8},
+        "counter": {"output": "output2", "per_pulse": 0.1},
+        "second_counter": {"output": "output3", "total": "nsv", "per_pulse": 0.1},
+        "divert": {"output": "output4", "limit_percent": 1.0, "permissive_output": "output5"},
+        "ticket": {"close_input": contact},
+    }
+
+
 def _fullest_run(n: int) -> dict[str, Any]:
     run: dict[str, Any] = tomllib.loads((paths.EXAMPLES / "lact.toml").read_text("utf-8"))["run"][0]
     product, density = ("ngl", 507.0) if n % 2 else ("crude", 876.0)
@@ -104,12 +113,6 @@ def _fullest_run(n: int) -> dict[str, Any]:
     run["equilibrium_pressure"] = _sensor(f"loop{4 * n - 1}")
     run["densimeter"] |= {"input": f"period{n}", "low": 300.0, "high": 1200.0, "reference_temperature": 20.0}
     run["densimeter"] |= {"temperature": _sensor(f"rtd{3 * n - 1}"), "pressure": _sensor(f"loop{4 * n}")}
-    outputs = (f"output{5 * n - i}" for i in range(5))
-    run["sampler"] = {"output": next(outputs), "parcel_volume": 75000, "highest_flow": 4000, "pulse_ms": 1500}
-    run["sampler"] |= {"grab_ml": 1.5, "container_volume": 8, "grabs_per_minute": 15}
-    for table in ("counter", "second_counter"):
-        run[table] = {"output": next(outputs), "total": "nsv", "per_pulse": 0.1, "pulse_ms": 20, "backlog": 5}
-    run["divert"] = {"output": next(outputs), "limit_percent": 1.0, "permissive_output": next(outputs)}
     return run
 
 
@@ -119,6 +122,8 @@ def _padded(text: str) -> str:
 
 def _longest(setting: Any, value: Any) -> Any:
     """A default takes no room, so each number leaves its own by a hair."""
+    if setting.key.startswith(("divert.", "ticket.close_")):  # not every run has these
+        return value
     if setting.kind == "text" and not setting.key.startswith(("name", "network.", "site.timezone")):
         return _padded(setting.key)
     if setting.kind == "number" and value and value == setting.default and "factor" not in setting.key:
