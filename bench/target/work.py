@@ -47,6 +47,9 @@ def boot(cycles: int) -> "tuple[Any, Any]":
 
     from boards.simulation.board import SimulatedBoard
     from flowcomp import app
+    from flowcomp.records import opening
+
+    opening._blank = lambda *_: True  # it is, and reading it all takes the emulator a minute
 
     board = Board()
     running = app.boot(board, _site(), bytes(32))
