@@ -5,7 +5,7 @@ import sys
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
 
-from bench import heap, instructions, sites
+from bench import heap, instructions, nucleo, sites
 from flowcomp_tools.errors import Failure
 from flowcomp_tools.simulation import emulator_build
 from flowcomp_tools.toolchain import runtime
@@ -30,6 +30,7 @@ def measure() -> dict[str, list[int]]:
     emulator_build.interpreter(frozen=True)
     with ThreadPoolExecutor(2) as pool:
         results = [pool.submit(soak), *map(pool.submit, instructions.measurements())]
+        results.append(pool.submit(nucleo.measure))
     return {name: values for result in results for name, values in result.result().items()}
 
 
@@ -43,7 +44,7 @@ def main() -> None:
         if budget and float(cells[0]) > budget:
             missed.append(label)
 
-    for label, cells, budget in instructions.rows(got):
+    for label, cells, budget in (*instructions.rows(got), *nucleo.rows(got)):
         row(label, *cells, budget=budget)
     for label, size, budget in heap.rows():
         row(label, size, budget=budget)

@@ -14,19 +14,10 @@ _TURNS_A_CYCLE = 5  # far fewer than on a board, so that cycles come between mos
 
 
 class Watch:
-    def __init__(self, each_write: int, each_byte: int) -> None:
-        """A write to the store is charged these instructions more, for a real board's driver and bus."""
+    def __init__(self) -> None:
         self.board, self.running = boot(0)
         self.longest_cycle = self.turns = 0
         self.costs: dict[str, list[int]] = {}  # the longest turn and the sum, in thousands
-        self.charged, write = 0, self.board.store.write
-
-        def charge(address: int, data: bytes) -> None:
-            self.charged += each_write + each_byte * len(data)
-            write(address, data)
-
-        if each_write:
-            self.board.store.write = charge
 
     def turn(self, name: str) -> bool:
         computer = self.running.computer
@@ -35,8 +26,7 @@ class Watch:
         def once() -> None:
             busy[0] = self.running.turn()
 
-        self.charged = 0
-        cost = (instructions(once) + self.charged) // 1000
+        cost = instructions(once) // 1000
         if computer.cycles != cycles:
             self.longest_cycle = max(self.longest_cycle, cost)
         else:
@@ -67,8 +57,8 @@ class Watch:
         return line.sent[1:-2]
 
 
-def run(prefix: str, each_write: int = 0, each_byte: int = 0) -> None:
-    watch = Watch(each_write, each_byte)
+def run(prefix: str) -> None:
+    watch = Watch()
     with open("plan") as plan:
         while line := plan.readline():
             name, verb, argument = line.split()
