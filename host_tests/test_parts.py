@@ -36,6 +36,7 @@ BLOCK = [{"start": 2000, "values": ["run1.gsv_rate:float32"]}]
         ({}, {"meter__quantity": "mass"}, {"mass"}),
         (PROVER, {}, {"proving"}),
         (TRANSMITTER, {"temperature__input": "bus1"}, {"transmitters"}),
+        ({"user": [{"name": "ann", "role": "operator"}]}, {}, {"users"}),
         ({"modbus.dialect": "enron"}, {}, {"enron"}),
         ({}, {"sampler.output": "output1", "sampler.volume_per_grab": 1}, {"outputs", "sampler"}),
         ({}, {"counter.output": "output1", "counter.per_pulse": 1}, {"outputs", "counter"}),

@@ -1,5 +1,7 @@
 """A board whose time passes only when a test says so. It runs on MicroPython too."""
 
+import os
+
 from boards.simulation.board import SimulatedBoard
 
 MARCH_2 = 1772445600  # 2026-03-02T10:00:00Z
@@ -97,6 +99,9 @@ class Board(SimulatedBoard):
 
     def set_time(self, seconds):
         self._epoch = seconds - self.us // 1000000
+
+    def random(self, count):
+        return os.urandom(count)
 
     def lock_console(self, locked):
         self.console_locked = locked

@@ -1,5 +1,6 @@
 """This computer as a board, under MicroPython or CPython. `flowcomp sim` prepares what it opens."""
 
+import os
 import sys
 import time
 
@@ -107,6 +108,9 @@ class Board(SimulatedBoard):
         self._ahead = seconds - int(time.time())
         with open(self._clock_file, "w") as file:
             file.write(str(self._ahead))
+
+    def random(self, count: int) -> bytes:
+        return os.urandom(count)
 
     def lock_console(self, locked: bool) -> None:
         """Whoever started the simulator may always stop it."""

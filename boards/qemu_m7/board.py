@@ -2,6 +2,7 @@
 
 import struct
 import time
+from hashlib import sha256
 
 import machine
 import micropython
@@ -76,6 +77,13 @@ class Board(SimulatedBoard):
 
     def set_time(self, seconds: int) -> None:
         struct.pack_into("<q", _KEPT, layout.CLOCK, seconds - mps2.host_time())
+
+    def random(self, count: int) -> bytes:
+        """At most 32. The seed moves on at each call and outlives a reset, so nothing comes twice."""
+        seed = _KEPT[layout.SEED : layout.SEED + 32]
+        fresh = sha256(b"out" + seed).digest()[:count]
+        seed[:] = sha256(b"next" + seed).digest()
+        return fresh
 
     def sealed(self) -> bool:
         return _KEPT[layout.SEAL] != 0

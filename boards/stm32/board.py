@@ -1,5 +1,6 @@
 """Everything in flowcomp/device/board.pyi for an STM32F7 or H7. A board's own file adds only its wiring."""
 
+import os
 import time
 
 import machine
@@ -225,6 +226,9 @@ class Stm32Board:
             raise ValueError("the clock holds the years 2000 to 2099")
         year, month, day, hour, minute, second, weekday = time.gmtime(seconds - _EPOCH)[:7]
         machine.RTC().datetime((year, month, day, weekday + 1, hour, minute, second, 0))
+
+    def random(self, count: int) -> bytes:
+        return os.urandom(count)  # the chip's RNG, which gives zeros if it has stopped; see ports/stm32/rng.c
 
     def sealed(self) -> bool:
         return not self._seal()

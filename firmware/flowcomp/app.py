@@ -44,6 +44,7 @@ PARTS = (
     part("divert", "hosts.divert", lambda s, _: "divert" in s.sections, "Diverts", "check"),
     part("contact", "hosts.alarm_contact", lambda s, _: "alarm_contact" in s.sections, "Contact", "check"),
     part("batch", "device.batch_input", lambda s, _: "batch_input" in s.sections, "BatchInputs", "check"),
+    part("users", "hosts.users", lambda s, _: "users" in s.sections, "Users", "check"),  # before any dialect
     part("enron", "hosts.enron", lambda s, _: s.site["modbus.dialect"] == "enron"),
     part("blocks", "hosts.blocks", lambda s, _: s.site["modbus.block"] is not None, "Blocks", "check"),
     part("tcp", "hosts.tcp", lambda _, board: board and board.listener, "start"),

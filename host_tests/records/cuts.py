@@ -3,8 +3,12 @@
 A step's writes are recorded once, then played onto the store a byte at a time.
 """
 
+import struct
+
 from flowcomp import app
 from flowcomp.device import operations
+from flowcomp.hosts import users
+from flowcomp.hosts.session import Session
 from flowcomp.records import events, formats, opening
 from flowcomp.records.ledger import Ledger
 from flowcomp.runtime import steps
@@ -130,6 +134,32 @@ def _alarm(life):
     return lambda: life.run(0)
 
 
+def _with_user(life):
+    life.perform(operations.write_settings, [(0, "user", [{"name": "ann", "role": "administrator"}])])
+    life.perform(users.keep_secret, "ann", bytes(range(48)))
+
+
+def _as_user(life, operation, *arguments):
+    _with_user(life)
+    return lambda: steps.finish(operations.performing(life.computer, "tcp", [(operation, arguments)], "ann"))
+
+
+def _new_key(life):
+    return _as_user(life, users.keep_secret, "ann", bytes(range(100, 148)))
+
+
+def _user_removed(life):
+    """The user, the key and the event that names both go together."""
+    return _as_user(life, operations.write_settings, [(0, "user", None)])
+
+
+def _wrong_password(life):
+    _with_user(life)
+    session, server = Session("tcp"), life.app.server
+    server.answer(struct.pack(">BHHB24s", 16, 56100, 12, 24, b"ann"), session)
+    return lambda: server.answer(struct.pack(">BHHB32s", 16, 56120, 16, 32, b"wrong"), session)
+
+
 def _ring_wrap(life):
     """The change fills every spare slot, across the end of the ring."""
     ledger = life.ledger
@@ -153,6 +183,9 @@ STEPS = {
     "settings": _settings,
     "alarm": _alarm,
     "ring_wrap": _ring_wrap,
+    "new_key": _new_key,
+    "user_removed": _user_removed,
+    "wrong_password": _wrong_password,
 }
 
 

@@ -16,12 +16,15 @@ import pytest
 from CoolProp.CoolProp import PropsSI
 from pymodbus.client import ModbusSerialClient
 
+from flowcomp.hosts import users
 from flowcomp.records import formats
 from flowcomp.settings import alarms
+from flowcomp_tools import site as site_files
 from flowcomp_tools.client import device, repl
 from flowcomp_tools.client.device import DeviceRefused
+from flowcomp_tools.deployment.slots import Release
 from flowcomp_tools.errors import NoAnswer
-from host_tests.rig import PASSWORD, PROVER, plain_run
+from host_tests.rig import LACT, PASSWORD, PROVER, plain_run
 from host_tests.target import rig
 
 pytestmark = pytest.mark.target
@@ -217,3 +220,21 @@ def test_a_failed_self_test_is_served_over_modbus_and_leaves_the_store_alone(boa
     done = cli("read", board.modbus, "--json", "--timeout", 20, code=1)
     assert json.loads(done.stdout)["runs"] == [] and "self-test failed: MPMS 11.1.6.2" in done.stderr
     assert not any(board.store())
+
+
+def test_a_user_signs_a_write_and_no_challenge_comes_again_after_a_power_cut(board):
+    made = site_files.load(LACT, password=PASSWORD).changed(
+        [(0, "user", [{"name": "ann", "role": "operator"}])]
+    )
+    challenges = []
+    with start(board, Release.build("qemu_m7", made.encode())) as computer, computer.logged_in(PASSWORD):
+        computer.set_password("ann", "a long password")
+    for _ in range(2):
+        rig.power_up(board)
+        with rig.modbus(board) as computer:
+            computer.command("challenge", "ann")
+            challenges.append(computer.part(users.AREA)["challenge"])
+    with rig.modbus(board) as computer, computer.logged_in("a long password", "ann"):
+        computer.command("close_batch", 1)
+        assert rig.records(computer, formats.EVENTS)[-1]["user"] == "ann"
+    assert challenges[0] != challenges[1]

@@ -50,6 +50,8 @@ class Board(Protocol):
     def time(self) -> int:
         """UTC seconds since 1970. A clock that was never set reads before 2020."""
     def set_time(self, seconds: int) -> None: ...
+    def random(self, count: int) -> bytes:
+        """That many bytes which nobody can foretell, for a login's challenge."""
     def sealed(self) -> bool:
         """True while the seal switch is closed."""
     def lock_console(self, locked: bool) -> None:

@@ -105,9 +105,9 @@ class Computer:
         if ledger.time != before or ledger.failed or self._keepers:
             self._fresh = True
 
-    def flag(self, alarm: int, status: str = "") -> None:
+    def flag(self, alarm: int, status: str = "", seconds: int = QUIET_SECONDS) -> None:
         """Raise a site alarm for something that is over at once, long enough for a host to see it."""
-        self._passing[alarm] = self.uptime + QUIET_SECONDS
+        self._passing[alarm] = self.uptime + seconds
         self.status = status or self.status
         self._fresh = True
 

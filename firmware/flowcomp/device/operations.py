@@ -7,7 +7,7 @@ from flowcomp.records.ledger import Ledger
 from flowcomp.runtime import heap, steps, values
 from flowcomp.runtime.errors import NotAllowed
 from flowcomp.settings import alarms, config
-from flowcomp.settings.setting import DEPLOY, SEAL
+from flowcomp.settings.setting import ADMINISTRATOR, DEPLOY, ROLES, SEAL, least_role
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -26,16 +26,16 @@ REPEAT_SECONDS = 900
 class Change:
     """What one write is doing. Operations alter the ledger and `settings`, and nothing that is live."""
 
-    def __init__(self, computer: "Computer", port: str) -> None:
+    def __init__(self, computer: "Computer", port: str, user: str = "", role: int = ADMINISTRATOR) -> None:
         self.computer = computer
         self.ledger = computer.ledger
         self.settings = computer.settings
-        self.port = port
+        self.port, self.user, self.role = port, user, role  # only a named user has a name
         self.result = 0  # the number of the ticket that it issued
         self.afterwards: list[Callable[[], None]] = []
 
     def log(self, kind: str, run: int = 0, old: "Any" = None, new: "Any" = None) -> None:
-        events.log(self.ledger, kind, self.port, run, old, new)
+        events.log(self.ledger, kind, self.port, run, old, new, user=self.user)
 
     def need_run(self, n: int) -> None:
         if not 1 <= n <= len(self.settings.runs):
@@ -58,16 +58,23 @@ class Change:
         return self.computer.parts.running["proving"]
 
 
+def need_role(held: int, least: int, what: str) -> None:
+    if held < least:
+        raise NotAllowed("%s needs the role of %s" % (what, ROLES[least - 1]))
+
+
 def perform(computer: "Computer", port: str, asked: "list[Step]") -> int:
     return steps.finish(performing(computer, port, asked))
 
 
-def performing(computer: "Computer", port: str, asked: "list[Step]") -> "Steps[int]":
+def performing(
+    computer: "Computer", port: str, asked: "list[Step]", user: str = "", role: int = ADMINISTRATOR
+) -> "Steps[int]":
     """All that is asked, or none of it."""
     heap.measure()
     yield
     yield from heap.make_room()
-    change = Change(computer, port)
+    change = Change(computer, port, user, role)
     with computer.ledger:
         events.catch_up(computer.ledger, computer.board.sealed())  # however briefly the seal is open
         for operation, arguments in asked:
@@ -103,7 +110,7 @@ def _check_and_log(
     if not proved:
         _need_leave(change, new)
     yield from change.computer.parts.checking(new)
-    yield from site_settings.log(change.ledger, change.port, change.settings, new)
+    yield from site_settings.log(change.ledger, change.port, change.settings, new, change.user)
     return new
 
 
@@ -113,6 +120,7 @@ def _need_leave(change: Change, new: config.Settings) -> None:
         name = config.label(scope, setting.key)
         if setting.access == DEPLOY:
             raise NotAllowed(name + " changes only by a deployment")
+        need_role(change.role, least_role(setting.key), name)
         if setting.access == SEAL:
             change.need_open_seal(name)
             for changing in change.computer.parts.hooks["changing"]:

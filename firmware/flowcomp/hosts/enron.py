@@ -29,7 +29,8 @@ ARCHIVES_AT = 701  # daily, then hourly, for each run
 BOOLEANS_AT = 1001
 STEP = 100
 SITE_PLACE = 9
-_MOST_EVENTS = 12
+_EVENTS_BYTES = 12 * 20
+_BY_USER, _DAMAGED = 998, 999  # in place of an event's register
 _OF_TIMES = ("power_up", "watchdog_reset", "restart", "clock_set")
 _LOGS = (formats.EVENTS, formats.ALARMS)
 
@@ -239,29 +240,35 @@ def _archive(computer: "Computer", log: int, index: int, order: str) -> bytes:
 
 def _events(computer: "Computer", session: "Session", order: str) -> bytes:
     """The same ones until they are acknowledged. A damaged record raises its alarm and is passed over."""
-    data, room, delivered = b"", _MOST_EVENTS, []
+    data, delivered = b"", []
     for log, waiting in zip(_LOGS, _waiting(computer)):
-        taken = min(room, len(waiting))
-        room -= taken
-        delivered.append(waiting.start + taken - 1)
-        for sequence in range(waiting.start, waiting.start + taken):
+        delivered.append(waiting.start - 1)
+        for sequence in waiting:
+            more = _entries(computer, log, sequence, order) if len(data) < _EVENTS_BYTES else b""
+            if not more or len(data) + len(more) > _EVENTS_BYTES:
+                break
             readership.note(computer.ledger, log, sequence)
-            try:
-                record = formats.decode(files.stored_record(computer, log, sequence))
-                flags, register, old, new = (_event if log == formats.EVENTS else _alarm)(record)
-            except ModbusError:
-                record, flags, register, old, new = (
-                    {"time": computer.ledger.time},
-                    _COMMAND,
-                    999,
-                    log,
-                    sequence,
-                )
-            date, time = _stamp(computer, record["time"], log, sequence)
-            data += struct.pack(">HH", flags, register) + words.pack(
-                "f", (time, date, _float(old), _float(new)), order
-            )
+            data, delivered[-1] = data + more, sequence
     session.delivered = computer.commands["enron", 0] = delivered
+    return data
+
+
+def _entries(computer: "Computer", log: int, sequence: int, order: str) -> bytes:
+    """An entry has no room for a name, so a second one gives the user's number, or 0 for one who is gone."""
+    try:
+        record = formats.decode(files.stored_record(computer, log, sequence))
+        entries = [(_event if log == formats.EVENTS else _alarm)(record)]
+    except ModbusError:
+        record, entries = {"time": computer.ledger.time}, [(_COMMAND, _DAMAGED, log, sequence)]
+    if "user" in record:
+        users = enumerate(computer.settings.site.get("user") or (), 1)
+        number = sum([n for n, user in users if user["name"] == record["user"]])
+        entries.append((_OPERATOR | _COMMAND, _BY_USER, sequence, number))
+    date, time = _stamp(computer, record["time"], log, sequence)
+    data = b""
+    for flags, register, old, new in entries:
+        data += struct.pack(">HH", flags, register)
+        data += words.pack("f", (time, date, _float(old), _float(new)), order)
     return data
 
 

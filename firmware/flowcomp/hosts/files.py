@@ -11,6 +11,7 @@ from flowcomp.modbus.errors import ILLEGAL_ADDRESS, MEMORY_PARITY, ModbusError, 
 from flowcomp.records import readership
 from flowcomp.records.formats import Damaged
 from flowcomp.settings import alarms, config
+from flowcomp.settings.setting import OPERATOR
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -71,8 +72,8 @@ def read(computer: "Computer", file: int, start: int, count: int) -> bytes:
 def write(computer: "Computer", session: "Session", file: int, start: int, data: bytes) -> None:
     """The parts come in order. A repeated part replaces itself and what followed it."""
     need(file == STAGING_FILE, ILLEGAL_ADDRESS, "only file 2 can be written")
-    login.authorize(session, computer)
-    need(2 * start <= len(session.staged), ILLEGAL_ADDRESS, "write the file in order, from its start")
+    login.authorize(session, computer, OPERATOR)
+    need(2 * start <= len(session.own_staged()), ILLEGAL_ADDRESS, "write the file in order, from its start")
     limit = config.size_limit(len(computer.runs))
     need(2 * start + len(data) <= limit + 2, ILLEGAL_ADDRESS, "the settings take over %d bytes" % limit)
     session.staged = session.staged[: 2 * start] + data

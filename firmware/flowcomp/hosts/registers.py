@@ -101,7 +101,9 @@ def area(
 
 def _site_flags(c: "Computer", _: int) -> "Sequence[int]":
     order = WORD_ORDERS.index(c.settings.site["modbus.word_order"])
-    return MAP_VERSION, order, len(c.runs), c.board.sealed(), bool(c.settings.password), c.settings.has_prover
+    users = len(c.settings.site.get("user") or ())
+    writable = bool(c.settings.password or users)
+    return MAP_VERSION, order, len(c.runs), c.board.sealed(), writable, c.settings.has_prover, users
 
 
 def _site_counts(c: "Computer", _: int) -> "Sequence[int]":
@@ -136,6 +138,7 @@ SITE = (
         field("sealed", doc="1 while the seal switch is closed"),
         field("password_set", doc="0 if every write is refused"),
         field("has_prover", doc="1 if the site has one"),
+        field("users", doc="How many named users it has"),
     ),
     block(
         40,
@@ -293,7 +296,7 @@ RUN = (
 
 CONNECTION = (
     block(
-        0, "H", lambda c, s: (s.logged_in(c),), field("logged_in", doc="1 while this connection may write")
+        0, "H", lambda c, s: (s.logged_in(c),), field("logged_in", doc="1 while unsigned writes are taken")
     ),
     block(2, "I", lambda c, s: (s.result,), field("ticket", doc="The one that its last write issued, or 0")),
     block(10, "180t", lambda c, s: (s.refusal,), field("refusal", doc="Why it last got an exception")),

@@ -6,6 +6,7 @@ from flowcomp.hosts.registers import area, block, field
 from flowcomp.outputs import sampler
 from flowcomp.records import marks
 from flowcomp.settings.config import MAX_RUNS
+from flowcomp.settings.setting import OPERATOR
 from flowcomp.signals.rtd import NAN
 
 TYPE_CHECKING = False
@@ -68,7 +69,7 @@ AREA = area(
         field("volume_per_grab", doc="As given or worked out"),
         field("container_percent", doc="How full it is; NaN without a container_volume"),
     ),
-    commands=(command(29, "empty_container", _empty, doc="A run's number"),),
+    commands=(command(29, "empty_container", _empty, doc="A run's number", role=OPERATOR),),
 )
 
 

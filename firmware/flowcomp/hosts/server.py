@@ -45,6 +45,7 @@ class Server:
     @native
     def take(self, request: bytes, session: Session) -> bytes:
         """Every request gets a reply, if only an exception: here, or from `outcome` once its job is done."""
+        session.signer = None
         try:
             for dialect in self._dialects:
                 reply: bytes | None = dialect(self.computer, session, request)

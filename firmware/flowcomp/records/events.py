@@ -28,7 +28,12 @@ def log(
     new: "Any" = None,
     setting: int = 0,
     point: int = 0,
+    user: str = "",
 ) -> None:
+    """Two values that leave no room for the user's name take an event each."""
+    if user and not formats.fits_event(user, old, new) and old is not None and new is not None:
+        log(ledger, kind, port, run, old, None, setting, point, user)
+        old = None
     record = {
         "kind": kind,
         "port": port,
@@ -37,6 +42,7 @@ def log(
         "point": point,
         "old": old,
         "new": new,
+        "user": user,
     }
     ledger.logs[formats.ACCESS if kind in _ACCESS_KINDS else formats.EVENTS].append(ledger.time, record)
 

@@ -60,6 +60,7 @@ EVENT_KINDS = (
     "output_released",
     "container_emptied",
     "permissive_reset",
+    "user_password_set",
 )
 
 PLACES = (
@@ -127,6 +128,8 @@ EVENT = (
     _field("old", "35v", doc="The value before"),
     _field("new", "35v", doc="The value after"),
 )
+# Format 2 is only for an event that has a user, so that firmware 0.1.0 can read all others.
+_EVENT_2 = EVENT[:5] + (_field("signed", "70v", doc="[user, old, new]"),)
 ALARM = (
     _field("run", "B", doc="0 for the site"),
     _field("bit", "B", doc="Which alarm"),
@@ -199,13 +202,19 @@ class Damaged(ValueError):
 
 
 def version(log: int) -> int:
-    """The format in which that log's records are written. Every earlier one is read."""
-    return 2 if log == TICKETS else 1
+    """The newest format of that log's records. Every earlier one is read."""
+    return 2 if log in (EVENTS, ACCESS, TICKETS) else 1
+
+
+def fits_event(user: str, old: "Any", new: "Any") -> bool:
+    return len(values.pack([user, old, new])) <= 70
 
 
 def fields(log: int, form: int = 0) -> "tuple[tuple[str, str, Any, str], ...]":
     if log == TICKETS and form == 1:
         return _TICKET_1
+    if log <= ACCESS and form == 2:
+        return _EVENT_2
     return (EVENT, EVENT, ALARM, TICKET, PROVING)[log] if log < HOURLY else PERIOD
 
 
@@ -242,8 +251,11 @@ _SIZES = [_measure(log) for log in range(HOURLY + 1)]
 
 def encode(log: int, sequence: int, time: int, previous: bytes, record: "Record") -> bytearray:
     data, at = bytearray(size(log)), HEADER_BYTES
-    struct.pack_into(HEADER, data, 0, version(log), log, len(data), sequence, time, previous)
-    for name, code, members, _ in fields(log):
+    newest = 1 if log <= ACCESS and not record.get("user") else version(log)
+    if log <= ACCESS and newest == 2:
+        record = dict(record, signed=[record["user"], record["old"], record["new"]])
+    struct.pack_into(HEADER, data, 0, newest, log, len(data), sequence, time, previous)
+    for name, code, members, _ in fields(log, newest):
         value: Any = record[name] if name else record
         form = _struct(code, members)
         width = struct.calcsize(form)
@@ -296,4 +308,6 @@ def decode(data: bytes) -> "Record":
             record.update(zip(members, items))
         else:
             record[name] = dict(zip(members, items)) if members else items[0]
+    if "signed" in record:
+        record["user"], record["old"], record["new"] = record.pop("signed")
     return record

@@ -28,6 +28,9 @@ def basis(settings: "Settings", run: "Scope") -> str:
 def keep(ledger: "Ledger", settings: "Settings") -> None:
     """Also opens an account for each new run. That of a run which is taken away stays as it is."""
     ledger.kept["settings"] = settings.public
+    for name in list(ledger.kept.get("users", ())):  # a key goes with its user, never to return
+        if not any(user["name"] == name for user in settings.site.get("user") or ()):
+            del ledger.kept["users"][name]
     for n, run in enumerate(settings.runs, 1):
         if n > len(ledger.accounts):
             ledger.accounts.append(Account(basis(settings, run), recipe(settings, run), ledger.time))
@@ -44,13 +47,13 @@ def change(ledger: "Ledger", port: str, old: "Settings", new: "Settings") -> int
     return count
 
 
-def log(ledger: "Ledger", port: str, old: "Settings", new: "Settings") -> "Steps[int]":
+def log(ledger: "Ledger", port: str, old: "Settings", new: "Settings", user: str = "") -> "Steps[int]":
     """The first half of `change`, which alters no account."""
     count = 0
     for scope, setting, was, now in config.differences(old, new):
         yield
         for arguments in _changes(scope, setting, was, now):
-            events.log(ledger, "setting_changed", port, *arguments)
+            events.log(ledger, "setting_changed", port, *arguments, user=user)
             count += 1
     return count
 

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 MAX_RUNS = 8
 _HEADER = b"FCS\x01"  # the last byte is the format version
 _SALT_BYTES = 8
+HASH_BYTES = 40  # of `Settings.password`; the rest is the salt and the key for a login by challenge
 _CRC_BYTES = 4
 
 

@@ -28,6 +28,7 @@ SECTIONS = (
     ("divert", _RUN, 1620, 1660, ("divert.",)),
     ("batch_input", _RUN, 1660, 1700, ("ticket.close_",)),
     ("alarm_contact", _SITE, 620, 700, ("alarm_contact.",)),
+    ("users", _SITE, 760, 800, ("user", "login.")),
 )
 WITH_OUTPUTS = ("sampler", "counter", "divert", "alarm_contact")
 EVERY = tuple(row[0] for row in SECTIONS)

@@ -12,6 +12,10 @@ LOGIN = "login"
 SEAL = "seal"  # it affects quantity: a login and an open seal switch
 DEPLOY = "deploy"  # only a deployment
 
+# A role may do all that those before it may. Its rank is its place in ROLES, from 1.
+ROLES = ("operator", "technician", "administrator")
+ANYONE, OPERATOR, TECHNICIAN, ADMINISTRATOR = range(4)
+
 TEXT_BYTES = 32
 CURVE_POINTS = 12
 
@@ -49,6 +53,13 @@ def declare(
 ) -> Setting:
     """A default of None means that the setting may be left out."""
     return Setting(*(key, 0, kind, default, limits, access, doc)[:_KEPT])
+
+
+def least_role(key: str) -> int:
+    """Who may change that setting."""
+    if key in ("user", "login.shared_password", "modbus.login_seconds"):
+        return ADMINISTRATOR
+    return OPERATOR if key in ("ticket.seal_off", "ticket.seal_on") else TECHNICIAN
 
 
 def table(prefix: str, offset: int, *settings: Setting) -> list[Setting]:

@@ -51,6 +51,7 @@ def modules(rig):
         "stm": _stm(rig),
         "time": _time(rig),
         "micropython": Namespace(kbd_intr=lambda character: setattr(rig, "interrupt_character", character)),
+        "os": Namespace(urandom=lambda count: bytes([rig.rng() & 0xFF for _ in range(count)])),
         "network": Namespace(LAN=lambda: rig.lan),
     }
 

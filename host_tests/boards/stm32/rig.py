@@ -1,5 +1,6 @@
 """A board on the bench: the processor's model, with chips and signals wired as docs/hardware.md says."""
 
+import random
 import sys
 
 from host_tests.boards.stm32 import facts, port
@@ -64,6 +65,7 @@ class Rig:
         self.reset_cause = 1
         self.clock_at_zero = 473385600  # 2015, from 2000
         self.lan = port.Lan()
+        self.rng = lambda: random.getrandbits(32)  # the RNG's data register; 0 when it times out
         mcu.direction_pin = wiring["RS-485 DI"][2]
         self.waves = {key: Wave(mcu, pins) for key, pins in wiring.items() if key[:5] in ("pulse", "perio")}
         mcu.waves = list(self.waves.values())

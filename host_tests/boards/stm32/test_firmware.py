@@ -230,6 +230,18 @@ def test_a_clock_on_its_rc_oscillator_raises_an_alarm(rig):
     assert "clock_inexact" in Skid(rig).run(0.3).alarms(0)
 
 
+@each_board
+def test_a_challenge_comes_from_the_chip_s_generator_and_none_from_one_that_has_stopped(rig):
+    skid = Skid(rig, {"user": [{"name": "ann", "role": "operator"}]}).run(0.3)
+    skid.app.computer.ledger.kept["users"] = {"ann": [bytes(48), 0]}
+    request = struct.pack(">BBHHB24s", 1, 16, 56100, 12, 24, b"ann")
+    words = iter(range(0x1234_5601, 0x1234_5611))
+    for rig.rng, expected in (lambda: next(words), bytes(range(1, 17))), (lambda: 0, bytes(16)):
+        rig.mcu.usart.receive(request + _crc(request))
+        assert skid.run(0.1).read(56008, "16s") == (expected,)
+    assert skid.text(9110) == "the board's random number generator has failed"
+
+
 def test_a_network_address_does_not_stop_a_board_without_ethernet():
     assert Skid(Rig("pybd_sf6"), {"network.address": "dhcp"}).run(0.3).read(4, "H") == (1,)
 

@@ -8,9 +8,10 @@ from typing import Any, NamedTuple, Self
 
 from pymodbus.exceptions import ModbusException
 from pymodbus.pdu import ModbusPDU
-from pymodbus.pdu.file_message import FileRecord
+from pymodbus.pdu.file_message import FileRecord, WriteFileRecordRequest
+from pymodbus.pdu.register_message import WriteMultipleRegistersRequest
 
-from flowcomp.hosts import files, registers
+from flowcomp.hosts import files, registers, signing, users
 from flowcomp.hosts.proving_registers import PROVING
 from flowcomp.metering.recipe import WAITING
 from flowcomp.modbus import errors, words
@@ -18,9 +19,10 @@ from flowcomp.records import formats
 from flowcomp.settings import config
 from flowcomp.settings.setting import SettingError
 from flowcomp.settings.site import WORD_ORDERS
+from flowcomp.settings.users import NAME_BYTES
 from flowcomp_tools.client import link
 from flowcomp_tools.errors import BadInput, Failure, NoAnswer, Refused
-from flowcomp_tools.site import areas
+from flowcomp_tools.site import areas, keys
 
 _READ_TRIES = 2
 _MOST_REGISTERS = 125
@@ -50,6 +52,7 @@ class Device:
         self.link = way
         self._settings: config.Settings | None = None
         self._held: dict[tuple[Any, ...], Any] = {}
+        self._session_key, self._signed = b"", 0  # of a login by challenge, and how many writes it has signed
         self._client = way.open()
         try:
             self._order = self._greet()
@@ -216,20 +219,38 @@ class Device:
         offset = next(setting.offset for setting in config.declared(n) if setting.key == key)
         data = words.pack("32t", texts, self._order)
         address = registers.SETTINGS_AT + n * registers.SETTINGS_STEP + offset
-        items = struct.unpack(f">{len(data) // 2}H", data)
-        self._ask(self._client.write_registers, address=address, values=list(items))
+        self.write(_write_request(address, data), _READ_TRIES)
+
+    def write(self, request: ModbusPDU, tries: int = 1) -> None:
+        """Every write goes through here. Under a login by challenge, its signature goes ahead of it."""
+
+        def send(device_id: int) -> ModbusPDU:
+            if self._session_key:
+                self._signed += 1
+                count, whole = self._signed.to_bytes(4), bytes([request.function_code]) + request.encode()
+                ahead = self._command_request(
+                    "sign", count + signing.signature(self._session_key, count, whole)
+                )
+                ahead.dev_id = device_id
+                if (reply := self._client.execute(False, ahead)).isError():
+                    return reply
+            request.dev_id = device_id
+            return self._client.execute(False, request)
+
+        self._ask(send, tries)
 
     def command(self, name: str, *values: Any) -> int:
         """One of `commands.REGISTERS`, or a part's. Returns the number of the ticket that it issued, or 0."""
         self._write_command(name, *values)
         return int(self._blocks(registers.CONNECTION[1:2], registers.CONNECTION_AT)["ticket"])
 
-    def _write_command(self, name: str, *values: Any) -> None:
+    def _command_request(self, name: str, *values: Any) -> ModbusPDU:
         start, command = next(found for found in areas.commands() if found[1].name == name)
-        data = words.pack(command.code, values or [0], self._order)
-        address, items = start + command.offset, struct.unpack(f">{len(data) // 2}H", data)
+        return _write_request(start + command.offset, words.pack(command.code, values or [0], self._order))
+
+    def _write_command(self, name: str, *values: Any) -> None:
         try:
-            self._ask(self._client.write_registers, 1, address=address, values=list(items))
+            self.write(self._command_request(name, *values))
         except NoAnswer as error:
             raise NoAnswer(f"{error} The command may have taken effect: look before repeating it.") from None
 
@@ -240,28 +261,53 @@ class Device:
             part = FileRecord(
                 file_number=files.STAGING_FILE, record_number=at // 2, record_data=data[at : at + step]
             )
-            self._ask(self._client.write_file_record, records=[part])
+            self.write(WriteFileRecordRequest([part]), _READ_TRIES)
         self._write_command("apply_settings")
         self.link = dataclasses.replace(self.link, address=settings.site["modbus.address"])
         self._order = settings.site["modbus.word_order"]
 
     @contextmanager
-    def logged_in(self, password: str | None = None) -> Iterator[Self]:
-        """Logs out afterwards, since a serial line's login is open to everyone on it."""
-        if not self.site()["password_set"]:
+    def logged_in(self, password: str | None = None, user: str | None = None) -> Iterator[Self]:
+        """As that user, or else as the link's; "" is the shared password. It logs out afterwards.
+
+        Only a device without users is sent the password itself, and never a user's.
+        """
+        state, user = self.site(), self.link.user if user is None else user
+        if user and not state["users"]:
+            raise Refused(f"the device has no named users: leave out --user and {link.USER_VARIABLE}")
+        if not state["password_set"]:
             raise Refused(
                 "the device takes no writes, as it has no password: "
                 f"set {link.PASSWORD_VARIABLE} for `flowcomp deploy` or `flowcomp sim`"
             )
         password = password or link.password()
-        if len(password.encode()) > 32:
+        if state["users"]:
+            self._answer_challenge(user, password)
+        elif len(password.encode()) > 32:
             raise BadInput("a password has at most 32 bytes")
-        self._write_command("login", password)
+        else:
+            self._write_command("login", password)
         try:
             yield self
         finally:
             with suppress(Failure):
                 self._write_command("logout")
+            self._session_key = b""
+
+    def _answer_challenge(self, user: str, password: str) -> None:
+        self._write_command("challenge", _name(user).decode())
+        offered = self.part(users.AREA)
+        key, challenge = keys.derive(password, offered["salt"]), offered["challenge"]
+        self._write_command("respond", signing.response(key, challenge, _name(user)))
+        self._session_key, self._signed = signing.session_key(key, challenge), 0
+
+    def set_password(self, user: str, password: str) -> None:
+        """Inside `logged_in`. Neither the password nor its key crosses the line in the clear."""
+        if not self._session_key:
+            raise Refused("the device has no named users")
+        salt, key = keys.new(password)
+        hidden = signing.masked(self._session_key, salt, key)
+        self._write_command("set_password", _name(user).ljust(NAME_BYTES, b"\0") + salt + hidden)
 
     def run_number(self, wanted: str | None) -> int:
         """A run by its name or number; it may be left out on a site with one run."""
@@ -278,6 +324,18 @@ class Device:
         raise BadInput(
             f"{problem}: the device has " + ", ".join(f"{n} ({name})" for n, name in enumerate(names, 1))
         )
+
+
+def _write_request(address: int, data: bytes) -> ModbusPDU:
+    items = struct.unpack(f">{len(data) // 2}H", data)
+    return WriteMultipleRegistersRequest(address=address, registers=list(items))
+
+
+def _name(user: str) -> bytes:
+    name = user.encode(errors="replace")
+    if len(name) > NAME_BYTES:
+        raise BadInput(f"a user's name has at most {NAME_BYTES} bytes")
+    return name
 
 
 def connect(port: str, **line: Any) -> Device:

@@ -18,6 +18,7 @@ from pymodbus.client import ModbusBaseSyncClient, ModbusSerialClient, ModbusTcpC
 from flowcomp_tools.errors import BadInput, NoAnswer
 
 PASSWORD_VARIABLE = "FLOWCOMP_PASSWORD"
+USER_VARIABLE = "FLOWCOMP_USER"
 logging.getLogger("pymodbus").setLevel(logging.CRITICAL)  # its failures reach the user as our own messages
 
 
@@ -35,6 +36,9 @@ class Link:
     parity: Annotated[Parity, typer.Option(case_sensitive=False, help="Its parity.")] = Parity.EVEN
     stop_bits: Annotated[int, typer.Option(min=1, max=2, help="Its stop bits.")] = 1
     timeout: Annotated[float, typer.Option(min=0.05, max=60, help="Seconds to wait for a reply.")] = 2.0
+    user: Annotated[
+        str, typer.Option(metavar="NAME", envvar=USER_VARIABLE, help="Who logs in, if anything is changed.")
+    ] = ""
 
     @property
     def is_tcp(self) -> bool:

@@ -6,7 +6,7 @@ import typer
 from rich.progress import BarColumn, DownloadColumn, Progress, TimeRemainingColumn
 
 from flowcomp_tools import site
-from flowcomp_tools.client import repl
+from flowcomp_tools.client import link, repl
 from flowcomp_tools.console import err, say, warn
 from flowcomp_tools.deployment.deploy import deploy
 from flowcomp_tools.deployment.slots import Release
@@ -52,6 +52,8 @@ def command(
     port = port or repl.only_port()
     if not secret:
         warn(f"No Modbus write password is set: use --password or {_PASSWORD} to set one.")
+    elif not password and os.environ.get(link.USER_VARIABLE):
+        warn(f"{_PASSWORD} becomes the shared password, though {link.USER_VARIABLE} names a user.")
 
     columns = ("Copying", BarColumn(), DownloadColumn(), TimeRemainingColumn())
     bar = Progress(*columns, console=err, redirect_stdout=False)

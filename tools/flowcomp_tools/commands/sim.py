@@ -29,7 +29,8 @@ def command(
 ) -> None:
     """Run the firmware on a simulated flowing plant until stopped.
 
-    It takes writes if FLOWCOMP_PASSWORD is set. While it runs, type a line to steer the plant:
+    It takes writes if FLOWCOMP_PASSWORD is set, and `flowcomp user` then gives named users their passwords.
+    While it runs, type a line to steer the plant:
     `fail rtd1`, `mend rtd1`, `flow 800`, `temperature 90`, `seal`, or `help` for the rest.
 
     Example: flowcomp sim examples/lact.toml --state plant

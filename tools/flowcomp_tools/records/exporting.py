@@ -93,7 +93,7 @@ def _blank(kind: Kind) -> Record:
     """The row of a record of zeros. It heads an export of no rows, through the same view as any other."""
     log, view = _SITE_LOGS.get(kind, (formats.PROVINGS if kind == Kind.PROVINGS else formats.HOURLY, None))
     record: Record = {"sequence": 1, "time": 0, "hash": formats.NO_HASH, "previous_hash": formats.NO_HASH}
-    for name, code, members, _ in formats.fields(log, formats.version(log)):
+    for name, code, members, _ in formats.fields(log):
         empty = {"t": "", "v": None}.get(code[-1], 0)
         value = members[0] if code == "e" else dict.fromkeys(members, empty) if members else empty
         record.update({name: value} if name else dict.fromkeys(members, 0))

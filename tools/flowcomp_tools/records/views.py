@@ -143,6 +143,8 @@ def events(log: Log) -> list[Record]:
         if kind == "setting_changed" and setting == "transmitter":
             setting = presets.key_name(record["point"], record["old"][0])
             record = record | {"point": 0, "old": record["old"][1], "new": record["new"][1]}
+        if kind == "setting_changed" and setting == "user":
+            record = record | {key: f"{v[0]}, {ROLES[v[1]]}" for key in ("old", "new") if (v := record[key])}
         old, new = (
             iso(value) if kind in _OF_TIMES and isinstance(value, int) else _value(value)
             for value in (record["old"], record["new"])
@@ -158,6 +160,7 @@ def events(log: Log) -> list[Record]:
                 "point": record["point"] or None,
                 "old": old,
                 "new": new,
+                "user": record.get("user"),
             }
         )
     return found

@@ -16,6 +16,8 @@ def details(event: Record, when: Callable[[str], str]) -> str:
             return _checksums(old, new)
         case "setting_changed" if event["setting"] == "alarm_contact.alarms":
             return f"from {old or 'none'} to {new or 'none'}"
+        case "setting_changed" if event["setting"] == "user":
+            return f"from {old or 'nobody'} to {new or 'nobody'}"
         case "setting_changed":
             return f"from {_value(old, event)} to {_value(new, event)}"
         case "power_up" | "restart" | "watchdog_reset":
@@ -28,6 +30,8 @@ def details(event: Record, when: Callable[[str], str]) -> str:
             return _checksums(old, new)
         case "password_changed":
             return "removed" if not new else "replaced" if old else "set, where there was none"
+        case "user_password_set":
+            return f"for {new}"
         case "batch_closed":
             return f"ticket {new} issued"
         case "ticket_revised":

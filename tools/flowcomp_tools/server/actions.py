@@ -27,7 +27,8 @@ class Action(NamedTuple):
 
 
 def logged_in(device: Device, login: Login) -> AbstractContextManager[Device]:
-    return device.logged_in(login.password)
+    """A device without named users knows only its shared password."""
+    return device.logged_in(login.password, login.user if device.site()["users"] else "")
 
 
 def _command(name: str, key: str = "run") -> Callable[[Device, Login, Body], Body]:

@@ -86,6 +86,7 @@ class Emulator:
         with ExitStack() as self._opened:
             self._ram = self._open_ram(folder)
             struct.pack_into("<I", self._ram, _LAYOUT.HEAP, heap)
+            struct.pack_into("32s", self._ram, _LAYOUT.SEED, os.urandom(32))
             self.console = self._open_port()
             self.modbus = self._open_port()
             self._opened = self._opened.pop_all()

@@ -12,7 +12,7 @@ from flowcomp.settings import checks, config
 from flowcomp.settings.setting import TEXT_BYTES, Setting, SettingError
 from flowcomp_tools.errors import BadInput
 from flowcomp_tools.files import tomlfile
-from flowcomp_tools.site import boards, presets, site_text, zones
+from flowcomp_tools.site import boards, keys, presets, site_text, zones
 
 SHORTEST_PASSWORD = 6
 _WIRED = ("input", "output")
@@ -31,7 +31,9 @@ def load(path: Path, board: str | None = None, password: str | None = None) -> c
     if password:
         if not SHORTEST_PASSWORD <= len(password.encode()) <= TEXT_BYTES:
             raise BadInput(f"the password must have {SHORTEST_PASSWORD} to {TEXT_BYTES} bytes")
-        settings.password = config.hash_password(password.encode(), os.urandom(8))
+        settings.password = config.hash_password(password.encode(), os.urandom(8)) + b"".join(
+            keys.new(password)
+        )
     return settings
 
 
