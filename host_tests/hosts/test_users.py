@@ -7,6 +7,7 @@ import struct
 
 import pytest
 
+from flowcomp import app
 from flowcomp.hosts import commands, files
 from flowcomp.hosts.session import Session
 from flowcomp.records import formats
@@ -152,16 +153,16 @@ def test_a_login_ends_by_time_by_logout_and_with_its_password_or_its_user():
         rig.session = line
 
     for end in (
-        lambda: rig.run(7),
-        lambda: opal.ask(writing(9020, b"\0\1")),
-        lambda: by_ann(lambda ann: ann.give("opal")),
-        lambda: by_ann(lambda ann: ann.apply(site({"ann": "administrator"}))),
+        lambda _: rig.run(7),
+        lambda host: host.ask(writing(9020, b"\0\1")),
+        lambda _: by_ann(lambda ann: ann.give("opal")),
+        lambda _: by_ann(lambda ann: ann.apply(site({"ann": "administrator"}))),
     ):
         opal = Host(rig, "opal")
         for _ in range(2):
             rig.run(4)
             opal.ask(CLOSE)
-        end()
+        end(opal)
         with refused("log in first"):
             opal.ask(CLOSE)
     by_ann(lambda ann: ann.apply(site()))
@@ -278,6 +279,14 @@ def test_keys_outlive_changes_of_settings_and_a_deployment_and_are_never_served(
     served += b"".join(ring.read(n + 1) for ring in rig.ledger.logs for n in range(ring.newest))
     assert rig.ledger.kept["users"]["ann"][0][:16] in served  # the salt
     assert not [name for name in ("", *ROLES) if key_of(name)[:8] in served]
+
+
+def test_a_fall_back_to_a_slot_from_before_the_users_keeps_them_and_their_keys():
+    rig = staffed()
+    older = app.App(rig.board, settings(runs=[plain_run()]).encode(), bytes(32), (b"older", True, None))
+    rig.app, rig.ledger = older, older.computer.ledger
+    Host(rig, "opal").ask(CLOSE)
+    assert last(rig) == ("batch_closed", "opal")
 
 
 def test_only_an_event_with_a_user_has_format_2_and_the_longest_texts_keep_the_longest_name():

@@ -227,7 +227,7 @@ class Device:
         def send(device_id: int) -> ModbusPDU:
             if self._session_key:
                 self._signed += 1
-                count, whole = self._signed.to_bytes(4), bytes([request.function_code]) + request.encode()
+                count, whole = self._signed.to_bytes(4), bytes([request.function_code]) + request.x_encode()
                 ahead = self._command_request(
                     "sign", count + signing.signature(self._session_key, count, whole)
                 )

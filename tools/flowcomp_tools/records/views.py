@@ -10,6 +10,7 @@ from flowcomp.metering.totals import TOTALS
 from flowcomp.proving import stored
 from flowcomp.records import formats
 from flowcomp.settings import alarms, config
+from flowcomp.settings.setting import ROLES
 from flowcomp_tools.quantities import labels
 from flowcomp_tools.quantities.labels import at_offset, iso
 from flowcomp_tools.records import comparing
