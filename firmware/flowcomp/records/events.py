@@ -28,11 +28,12 @@ def log(
     new: "Any" = None,
     setting: int = 0,
     point: int = 0,
+    *,
     user: str = "",
 ) -> None:
     """Two values that leave no room for the user's name take an event each."""
     if user and not formats.fits_event(user, old, new) and old is not None and new is not None:
-        log(ledger, kind, port, run, old, None, setting, point, user)
+        log(ledger, kind, port, run, old, None, setting, point, user=user)
         old = None
     record = {
         "kind": kind,
