@@ -1,9 +1,11 @@
 """Entry point: finds the commands, and turns every failure into a message and an exit code."""
 
+import errno
 import importlib
 import io
 import os
 import pkgutil
+import stat
 import sys
 
 import typer
@@ -37,18 +39,34 @@ def build(only: str = "") -> typer.Typer:
     return app
 
 
-def main() -> None:
+def _prepare_streams() -> None:
+    """Windows would write to a file or a pipe in a code page, which may lack a letter of someone's name."""
+    encoding = "utf-8" if sys.platform == "win32" and not os.environ.get("PYTHONIOENCODING") else None
     for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):  # a code page may lack a letter of someone's name
-            stream.reconfigure(errors="backslashreplace")
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding=encoding, errors="backslashreplace")
+
+
+def _reader_has_gone(error: OSError) -> bool:
+    """Windows says "Invalid argument" where others say "Broken pipe", as after `| more`."""
+    unnamed = sys.platform == "win32" and error.errno == errno.EINVAL and not error.filename
+    return unnamed and stat.S_ISFIFO(os.fstat(1).st_mode)
+
+
+def main() -> None:
+    _prepare_streams()
     try:
-        build(sys.argv[1] if len(sys.argv) > 1 else "")(prog_name="flowcomp")
+        # On Windows, typer would put file names and variables in place of *, ~ and %NAME% in users' text.
+        build(sys.argv[1] if len(sys.argv) > 1 else "")(prog_name="flowcomp", windows_expand_args=False)
     except Failure as error:
         warn(f"flowcomp: {error}")
         sys.exit(error.exit_code)
     except KeyboardInterrupt:
         sys.exit(130)
     except OSError as error:
+        if _reader_has_gone(error):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # or the last flush would complain
+            sys.exit(1)
         warn(f"flowcomp: {error.filename}: {error.strerror}" if error.filename else f"flowcomp: {error}")
         sys.exit(BadInput.exit_code)
     except Exception as error:

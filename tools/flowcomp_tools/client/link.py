@@ -2,6 +2,7 @@
 
 import functools
 import inspect
+import io
 import logging
 import os
 import sys
@@ -69,7 +70,7 @@ class Link:
 
     def _open_serial(self) -> ModbusBaseSyncClient:
         # A pty refuses parity, and has no need of it.
-        pty = os.path.realpath(self.port).startswith(("/dev/pts/", "/dev/ttys"))
+        pty = os.name == "posix" and os.path.realpath(self.port).startswith(("/dev/pts/", "/dev/ttys"))
         parity = "N" if pty else self.parity[0].upper()
         wait = self.timeout + 512 * 11 / self.baud
         line: dict[str, Any] = {
@@ -90,8 +91,11 @@ class Link:
 
 
 def _why(error: Exception) -> str:
-    if "exclusively lock" in str(error):
+    """On Windows, pyserial gives the cause only as text."""
+    if "exclusively lock" in str(error) or "PermissionError(" in str(error):
         return "another program is using it"
+    if "FileNotFoundError(" in str(error):
+        return "there is no such port"
     if "configure port" in str(error):
         return "it is not a serial port"
     return os.strerror(error.args[0]) if error.args and isinstance(error.args[0], int) else str(error)
@@ -131,7 +135,11 @@ def flags(command: Callable[..., None]) -> Callable[..., None]:
 
 def at_terminal() -> bool:
     """Whether there is someone to ask."""
-    return sys.stdin is not None and sys.stdin.isatty()
+    if sys.stdin is None or not sys.stdin.isatty():
+        return False
+    if sys.platform == "win32":  # NUL, which a scheduled task may be given, passes for a terminal there
+        return not isinstance(sys.stdin.buffer.raw, io.FileIO)
+    return True
 
 
 def password() -> str:

@@ -5,19 +5,13 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
-from mpremote import transport_serial
 from mpremote.transport import TransportError
-from mpremote.transport_serial import SerialTransport
-from serial.tools import list_ports
 
 from flowcomp_tools import paths
 from flowcomp_tools.errors import BadInput, Failure, NoAnswer, Refused
 
 WATCHDOG_SECONDS = 30  # an STM32's cannot be longer than 32
 _PATIENCE = 8  # seconds: longer than a boot, during which Ctrl-C is ignored
-
-# mpremote prints what it did not expect. Redirecting stdout would silence other threads too.
-vars(transport_serial)["print"] = lambda *_, **__: None
 
 # A running watchdog cannot be stopped, only given longer. It also restarts a board whose host has gone.
 # The longer time holds only from a feed.
@@ -48,8 +42,13 @@ class Console:
         self._open()
 
     def _open(self) -> None:
+        from mpremote import transport_serial  # it loads the system's library of devices; --help need not
+
+        # mpremote prints what it did not expect. Redirecting stdout would silence other threads too.
+        vars(transport_serial)["print"] = lambda *_, **__: None
+        address = re.sub("(?i)^tcp://", "socket://", self.port)
         try:
-            self._transport = SerialTransport(re.sub("(?i)^tcp://", "socket://", self.port), timeout=0.1)
+            self._transport = transport_serial.SerialTransport(address, timeout=0.1)
         except (TransportError, ValueError):
             raise NoAnswer(f"cannot open {self.port}: it is missing, in use, or not yours to open") from None
         self._transport.serial.write_timeout = WATCHDOG_SECONDS
@@ -164,6 +163,8 @@ def session(port: str) -> Iterator[Console]:
 
 def only_port() -> str:
     """The one USB serial port of this computer. With several, guessing could stop the wrong device."""
+    from serial.tools import list_ports
+
     found = sorted(port.device for port in list_ports.comports() if port.vid is not None)
     if len(found) != 1:
         raise BadInput(f"name the board's console port. USB serial ports here: {', '.join(found) or 'none'}")

@@ -22,7 +22,7 @@ def command(seconds: Annotated[int, typer.Option(min=1, max=3600, help="How long
         for line in simulator.said:
             say(line)
         say()
-        with device.connect(port) as computer, Live(console=out, auto_refresh=False) as view:
+        with device.connect(port, timeout=30) as computer, Live(console=out, auto_refresh=False) as view:
             for _ in range(2 * seconds):
                 time.sleep(0.5)
                 now = snapshot.read(computer)

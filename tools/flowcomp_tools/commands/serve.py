@@ -1,4 +1,5 @@
 import importlib
+import os
 from pathlib import Path
 from types import ModuleType
 from typing import Annotated
@@ -51,7 +52,7 @@ def command(
         raise BadInput("give a fleet file, or a device's port")
     if (cert is None) != (key is None):
         raise BadInput("--cert and --key go together")
-    if way.port.lower().endswith(".toml") or Path(way.port).is_file():
+    if way.port.lower().endswith(".toml") or os.path.isfile(way.port):
         if way != link.Link(way.port):
             raise BadInput("with a fleet file, give each device's address and line in its [[device]] table")
         watched = fleet.load(Path(way.port))

@@ -2,8 +2,10 @@ import os
 import signal
 import sys
 import threading
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
+from queue import Empty, SimpleQueue
 from typing import Annotated
 
 import typer
@@ -49,9 +51,27 @@ def command(
         if sys.stdin:  # else descriptor 0 is one of our own files
             threading.Thread(target=_forward, args=(simulator,), daemon=True).start()
         with suppress(KeyboardInterrupt):
-            for line in simulator.lines():
+            for line in _interruptible(simulator.lines()):
                 say(line)
             raise Failure("the firmware stopped")
+
+
+def _interruptible(lines: Iterator[str]) -> Iterator[str]:
+    """On Windows, Ctrl-C does not end a wait on a pipe, so another thread waits."""
+    waiting: SimpleQueue[str | None] = SimpleQueue()
+
+    def read() -> None:
+        with suppress(OSError, ValueError):  # the pipe is closed as we stop
+            for line in lines:
+                waiting.put(line)
+        waiting.put(None)
+
+    threading.Thread(target=read, daemon=True).start()
+    while True:
+        with suppress(Empty):
+            if (line := waiting.get(timeout=0.2)) is None:
+                return
+            yield line
 
 
 def _forward(simulator: Simulator) -> None:

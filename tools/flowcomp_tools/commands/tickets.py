@@ -1,4 +1,5 @@
 import inspect
+import os
 import re
 from collections.abc import Callable
 from pathlib import Path
@@ -78,6 +79,6 @@ def command(
 
 
 def _is_port(way: link.Link) -> bool:
-    path = Path(way.port)
     named = re.match(r"(?i)/dev/|(\\\\\.\\)?com\d+$", way.port)
-    return way.is_tcp or not path.is_file() and (bool(named) or path.is_char_device())
+    # Path.is_file can raise for a COM port.
+    return way.is_tcp or not os.path.isfile(way.port) and (bool(named) or Path(way.port).is_char_device())

@@ -85,7 +85,9 @@ def _draft(path: Path, source: Path | None, force: bool) -> Iterator[Path]:
         yield draft
         draft.replace(path)
     except OSError as error:
-        raise BadInput(f"cannot write {path}: {error.strerror}") from None
+        held = isinstance(error, PermissionError) and path.exists()  # Windows replaces no file that is open
+        advice = ". If another program has it open, close it." if held else ""
+        raise BadInput(f"cannot write {path}: {error.strerror}{advice}") from None
     finally:
         if draft.exists():
             draft.unlink()

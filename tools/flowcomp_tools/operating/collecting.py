@@ -1,6 +1,7 @@
 """Fetches from a device what a file lacks."""
 
 import re
+import sys
 import time
 from collections import Counter
 from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
@@ -31,7 +32,10 @@ class Outcome(NamedTuple):
 
 
 def default_file(site_name: str) -> Path:
-    return Path(("-".join(re.findall(r"[^\W_]+", site_name.lower())) or "flowcomp") + ".sqlite")
+    stem = "-".join(re.findall(r"[^\W_]+", site_name.lower())) or "flowcomp"
+    if sys.platform == "win32" and re.fullmatch(r"con|prn|aux|nul|(com|lpt)[0-9¹²³]", stem):
+        stem += "-records"  # whatever their suffix, those are devices
+    return Path(f"{stem}.sqlite")
 
 
 def survey(device: Device) -> dict[int, LogHead]:

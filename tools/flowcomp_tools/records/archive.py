@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any, NamedTuple
+from urllib.parse import quote
 
 from flowcomp.settings import config
 from flowcomp.settings.setting import SettingError
@@ -61,7 +62,8 @@ def opened(path: Path, write: bool = False) -> Iterator["Archive"]:
     _check_header(path, write)
     try:
         # Even a reader opens it for writing where it may, so that SQLite can undo a half-written commit.
-        address = f"{path.resolve().as_uri()}?mode={'rwc' if write else 'rw'}"
+        # Path.as_uri would make a host of a Windows share's server, which SQLite refuses.
+        address = f"file:{quote(bytes(path.resolve()))}?mode={'rwc' if write else 'rw'}"
         with closing(sqlite3.connect(address, uri=True)) as database:
             if not write:
                 database.executescript("PRAGMA query_only = 1; BEGIN")  # one view, even during a collection

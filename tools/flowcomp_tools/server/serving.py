@@ -1,6 +1,8 @@
 """Opens the console's socket, starts the devices' threads, and serves until it is stopped."""
 
+import asyncio
 import ipaddress
+import mimetypes
 import socket
 import ssl
 from collections.abc import Callable
@@ -18,6 +20,10 @@ from flowcomp_tools.server.polling import Watched
 MOST_CONNECTIONS = 200
 MOST_HEADER_BYTES = 16384
 Tls = tuple[Path, Path]  # the certificate and its key
+
+# Windows takes these from its registry, where scripts are often plain text, which a browser will not run.
+for _suffix, _type in {".html": "text/html", ".css": "text/css", ".js": "text/javascript"}.items():
+    mimetypes.add_type(_type, _suffix)
 
 
 def _listen(host: str, port: int, protected: bool) -> socket.socket:
@@ -74,4 +80,6 @@ def serve(fleet: Fleet, listen: tuple[str, int], tls: Tls | None, ready: Callabl
             running.callback(device.stop)
         host = f"[{listen[0]}]" if ":" in listen[0] else listen[0]
         ready(f"{'https' if tls else 'http'}://{host}:{listener.getsockname()[1]}")
-        uvicorn.Server(config).run([listener])
+        # Windows' own loop closes the listener, or prints a traceback, when a browser drops a connection.
+        with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
+            runner.run(uvicorn.Server(config).serve([listener]))

@@ -36,6 +36,8 @@ fail transmitter1   silence it; or add late, crc, exception, nan, frozen, status
 seal, unseal        close or open the seal switch"""
 _METERING = "flowcomp: metering"
 _NOT_METERING = "flowcomp: not metering: "
+# On Windows, a virtual environment's Python only launches this one, which outlives a kill by a moment.
+_CPYTHON = getattr(sys, "_base_executable", sys.executable)
 
 
 def asks_for_help(line: str) -> bool:
@@ -130,7 +132,7 @@ class Simulator:
     def _start(self, folder: Path, pty: int) -> None:
         host, port = self._free_port()
         self.tcp = f"tcp://[{host}]:{port}" if ":" in host else f"tcp://{host}:{port}"
-        python = [self.micropython, "-X", "heapsize=4M"] if self.micropython else [sys.executable, "-P", "-u"]
+        python = [self.micropython, "-X", "heapsize=4M"] if self.micropython else [_CPYTHON, "-P", "-u"]
         bus = self._open_bus(self._bus) if self._bus else -1
         arguments = map(str, (pty, host, port, int(self._sealed), checksum().hex(), bus))
         self.process = subprocess.Popen(
@@ -142,6 +144,7 @@ class Simulator:
             stderr=subprocess.STDOUT,
             pass_fds=[descriptor for descriptor in (pty, bus) if descriptor >= 0],
             start_new_session=True,  # Ctrl-C is for us; it stops when its input ends
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),  # the same, on Windows
             encoding="utf-8",
             errors="replace",
         )

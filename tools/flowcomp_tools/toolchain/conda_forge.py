@@ -26,7 +26,7 @@ def install(spec: str, folder: Path) -> None:
         scratch.mkdir()
         try:
             asyncio.run(asyncio.wait_for(_knock(), _ANSWER_SECONDS))
-            asyncio.run(asyncio.wait_for(_download(spec, scratch), _FETCH_SECONDS))
+            asyncio.run(asyncio.wait_for(download(spec, scratch), _FETCH_SECONDS))
         except TimeoutError:
             raise Failure(f"{_CHANNEL} did not answer in time") from None
         except Exception as error:  # rattler's errors have no base class of their own
@@ -47,20 +47,24 @@ async def _knock() -> None:
         await rattler.package_streaming.download_bytes(rattler.Client(), url)
 
 
-async def _download(spec: str, scratch: Path) -> None:
+async def download(spec: str, scratch: Path, platform: str | None = None) -> None:
+    """Into `scratch`/prefix, for this computer or for a platform such as win-64."""
     import rattler
 
+    subdir = rattler.Subdir(platform) if platform else rattler.Subdir.current()
     client = rattler.Client()
     records = await rattler.solve(
         [_CHANNEL],
         [spec],
         gateway=rattler.Gateway(scratch / "index", client=client),
-        virtual_packages=rattler.VirtualPackage.detect(),
+        platforms=[subdir, "noarch"],
+        virtual_packages=None if platform else rattler.VirtualPackage.detect(),
     )
     await rattler.install(
         records,
         scratch / "prefix",
         cache_dir=scratch / "packages",
+        platform=subdir,
         client=client,
         execute_link_scripts=False,
         show_progress=False,

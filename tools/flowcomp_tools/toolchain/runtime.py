@@ -45,6 +45,8 @@ else:
 @cache
 def micropython() -> str | None:
     """A suitable one beside this Python or on PATH, else conda-forge's, kept in the user's cache folder."""
+    if sys.platform == "win32":  # conda-forge has none, which is no news to give at every start
+        return _installed()
     return _installed() or _fetched()
 
 
@@ -52,7 +54,7 @@ def environment() -> dict[str, str]:
     """Run it in `paths.ROOT`: MicroPython looks in the working folder first, even for its own modules."""
     folders = [str(paths.ROOT), str(paths.PACKAGE.parent)]  # the second may hold anyone's `boards`
     return os.environ | {
-        "MICROPYPATH": ":".join([".frozen", *folders]),
+        "MICROPYPATH": os.pathsep.join([".frozen", *folders]),
         "PYTHONPATH": os.pathsep.join(folders),
     }
 
