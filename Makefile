@@ -44,4 +44,4 @@ deploy: setup
 
 # Rewrites the reference pages that come from the firmware's declarations.
 docs: setup
-	$(BIN)/python -m flowcomp_tools.manual.reference docs
+	$(BIN)/python -m flowcomp_tools.manual.reference docs/reference

@@ -23,7 +23,7 @@ def _checkpoint_bytes() -> int:
 
 def measure() -> Figures:
     firmware = mpy.firmware(BOARD)
-    files = {"docs/hardware.md": (paths.ROOT / "docs/hardware.md").read_bytes()}
+    files = {"docs/reference/hardware.md": (paths.ROOT / "docs/reference/hardware.md").read_bytes()}
     for name in ("drivers/chips", *(f"boards/stm32/{each}" for each in ("facts", "mcu", "port", "rig"))):
         files[f"host_tests/{name}.py"] = (paths.ROOT / f"host_tests/{name}.py").read_bytes()
     files["drivers.py"] = (paths.ROOT / "bench/target/drivers.py").read_bytes()

@@ -1,4 +1,4 @@
-"""Lets MicroPython import from a packed image. docs/deployment.md gives the format.
+"""Lets MicroPython import from a packed image. docs/reference/deployment.md gives the format.
 
 This module, compiled, is the head of every image. So an image is always read by the reader that it was
 made for, and one hash covers both.

@@ -1,4 +1,4 @@
-"""ST's NUCLEO-H743ZI2: two meter runs, a prover and Ethernet. docs/hardware.md has the wiring."""
+"""ST's NUCLEO-H743ZI2: two meter runs, a prover and Ethernet. docs/reference/hardware.md has the wiring."""
 
 import network
 

@@ -1,4 +1,4 @@
-"""The Pyboard D SF6W: one meter run and a prover. docs/hardware.md has the wiring."""
+"""The Pyboard D SF6W: one meter run and a prover. docs/reference/hardware.md has the wiring."""
 
 import time
 

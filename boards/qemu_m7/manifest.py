@@ -1,2 +1,2 @@
-# For the folder that `flowcomp freeze` prepares; see docs/frozen.md.
+# For the folder that `flowcomp freeze` prepares; see docs/reference/frozen.md.
 include("modules/manifest.py")

@@ -1,7 +1,7 @@
 """ADS1220: a 24-bit converter (SPI mode 1), as the front end of one Pt100 or of four current loops.
 
 The chip has no fault bits, so each round of conversions ends with some that test the chip and its
-wiring, and the round's readings count only if those pass. docs/hardware.md has the circuits.
+wiring, and the round's readings count only if those pass. docs/reference/hardware.md has the circuits.
 """
 
 from flowcomp.drivers import NO_READING_YET

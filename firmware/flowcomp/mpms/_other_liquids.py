@@ -1,4 +1,4 @@
-"""Water, ethanol, biodiesel and asphalt. docs/liquids.md says what each rests on."""
+"""Water, ethanol, biodiesel and asphalt. docs/reference/liquids.md says what each rests on."""
 
 from flowcomp.mpms._formula import Formula
 from flowcomp.mpms.units import api_to_density, f_to_c

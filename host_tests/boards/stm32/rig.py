@@ -1,4 +1,4 @@
-"""A board on the bench: the processor's model, with chips and signals wired as docs/hardware.md says."""
+"""A board on the bench: the processor's model, wired as docs/reference/hardware.md says."""
 
 import random
 import sys
@@ -27,7 +27,7 @@ SITE = {
 def _wiring(name):
     """The pins of each row of the wiring table, by the row's first words."""
     rows = []
-    with open(ROOT + "docs/hardware.md", encoding="utf-8") as page:
+    with open(ROOT + "docs/reference/hardware.md", encoding="utf-8") as page:
         for line in page:
             if rows and not line.startswith("|"):
                 break

@@ -31,7 +31,7 @@ def test_the_same_tests_pass_on_micropython_where_an_interrupt_cannot_allocate(m
 
 def on_cortex_m7(source):
     """Runs it beside the models and both boards' files as they are deployed."""
-    files = {"docs/hardware.md": Path(ROOT, "docs/hardware.md").read_bytes()}
+    files = {"docs/reference/hardware.md": Path(ROOT, "docs/reference/hardware.md").read_bytes()}
     for name in facts.BOARDS:
         files |= mpy.firmware(name)
     for folder in "host_tests/drivers", "host_tests/boards/stm32":

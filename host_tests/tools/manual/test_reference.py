@@ -28,7 +28,7 @@ def listed(cli):
 
 @pytest.mark.parametrize("name", reference.pages())
 def test_the_reference_pages_are_up_to_date(name):
-    page = (paths.ROOT / "docs" / name).read_text("utf-8")
+    page = (paths.ROOT / "docs/reference" / name).read_text("utf-8")
     assert page == reference.pages()[name], "run `make docs`"
     assert page.count("\n") < 400
 
@@ -74,7 +74,7 @@ def test_the_tables_name_the_keys_and_registers(cli):
 
 def test_every_command_has_an_example_in_its_help_and_a_row_in_the_manual():
     commands = typer.main.get_command(entry.build()).commands
-    manual = (paths.ROOT / "docs" / "commands.md").read_text("utf-8")
+    manual = (paths.ROOT / "docs/reference/commands.md").read_text("utf-8")
     assert {"demo", "sim", "read", "replay", "selftest", "registers"} <= commands.keys()
     for name, command in commands.items():
         assert f"flowcomp {name}" in command.help.partition("Example")[2], name
