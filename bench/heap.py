@@ -8,14 +8,14 @@ from types import SimpleNamespace
 
 from bench import sites
 from flowcomp import app
-from flowcomp.hosts import commands, enron, files, registers
+from flowcomp.hosts import calibration, enron, files, registers
 from flowcomp.records import formats
 from flowcomp.settings import config
 from flowcomp_tools import paths
 from flowcomp_tools.deployment import image
 from flowcomp_tools.errors import Failure
 from flowcomp_tools.simulation import emulator
-from flowcomp_tools.site import boards
+from flowcomp_tools.site import areas, boards
 from flowcomp_tools.toolchain import mpy, romfs
 
 CLIENTS = 4
@@ -66,7 +66,9 @@ def measure(board: str, rounds: int, *, size: int = 0, frozen: bool = False) -> 
     real = board != emulator.BOARD
     clients = CLIENTS if offer["ethernet"] or not real else 0
     every, networked = (settings, *sites.other_liquids(settings)), SimpleNamespace(listener=True)
-    unused = [row.name for row in app.PARTS if not any(row.used(each, networked) for each in every)]
+    unused = [
+        row.name for row in app.PARTS if not row.kept and not any(row.used(each, networked) for each in every)
+    ]
     if unused:
         raise Failure(f"the fullest site of {board} leaves out {', '.join(unused)}: see bench/sites.py")
     plan = [step for n in range(rounds) for step in _round(settings, n, clients)]
@@ -101,8 +103,8 @@ def _write(address: int, data: bytes) -> bytes:
 
 
 def _command(name: str, data: bytes | int) -> bytes:
-    offset = next(command.offset for command in commands.REGISTERS if command.name == name)
-    return _write(registers.COMMANDS_AT + offset, data.to_bytes(2) if isinstance(data, int) else data)
+    address = next(start + command.offset for start, command in areas.commands() if command.name == name)
+    return _write(address, data.to_bytes(2) if isinstance(data, int) else data)
 
 
 def _upload(settings: config.Settings) -> Iterator[bytes]:
@@ -139,6 +141,9 @@ def _round(settings: config.Settings, n: int, clients: int) -> Iterator[str]:
     yield from ask(_command("revise_ticket", struct.pack(">5d", 1, nan, nan, nan, 0.3 + n / 100)))
     yield "wait 2"
     yield from ask(struct.pack(">BHH", 5, registers.COILS_AT + registers.COIL_STEP * run, 0xFF00))
+    yield from ask(_command("freeze_input", struct.pack(">4d", run, 0, 60, 0.5)))
+    yield from ask(_command("take_point", struct.pack(">2d", 0, 75)), _read(calibration.AREA.start, 125))
+    yield from ask(_command("adjust_input", struct.pack(">2d", n / 100, 1)), _command("release_input", 1))
     yield "skip 86400"
     yield "wait 2"
     yield from ask(_command("acknowledge_alarms", 0), _read(enron.EVENTS_REGISTER, 1))

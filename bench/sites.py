@@ -71,6 +71,7 @@ def other_liquids(settings: config.Settings) -> list[config.Settings]:
 
 def _sensor(name: str, top: float = 1000.0) -> dict[str, Any]:
     given = {"input": name, "low": -0.5, "high": top, "fallback": "default", "default": top / 16}
+    given |= {"trim_offset": 1e-6, "trim_gain": 1.000001}
     return given | ({"range": [0.0, top]} if name.startswith("loop") else {})
 
 
@@ -108,6 +109,7 @@ def _fullest_run(n: int) -> dict[str, Any]:
         "k_factor_curve": [[100.0 * i, 8400.0 + i / 100] for i in range(CURVE_POINTS)],
         "meter_factor_curve": [[100.0 * i, 1.001 + i / 1e6] for i in range(CURVE_POINTS)],
     }
+    run["proving_due"] = {"days": 90, "volume": 75000, "least_days": 30}
     run["temperature"], run["pressure"] = _sensor(f"rtd{3 * n - 2}"), _sensor(f"loop{4 * n - 3}")
     run["sediment_and_water"] = _sensor(f"bus{n}", 5.0)
     run["equilibrium_pressure"] = _sensor(f"loop{4 * n - 1}")

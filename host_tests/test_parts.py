@@ -34,6 +34,7 @@ BLOCK = [{"start": 2000, "values": ["run1.gsv_rate:float32"]}]
         ({}, {"edition": "1980"}, {"1980"}),
         ({}, {"product": "water", "base_density": None}, {"liquids"}),
         ({}, {"meter__quantity": "mass"}, {"mass"}),
+        ({}, {"proving_due__days": 90}, {"proving_due"}),
         (PROVER, {}, {"proving"}),
         (TRANSMITTER, {"temperature__input": "bus1"}, {"transmitters"}),
         ({"user": [{"name": "ann", "role": "operator"}]}, {}, {"users"}),

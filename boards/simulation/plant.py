@@ -83,6 +83,7 @@ class Plant:
         self.pressure = 400.0 if any(run["product"] == "ngl" for run in settings.runs) else 150.0
         self.proved = self.lines[0] if self.lines else None  # the line that the prover is lined up with
         self.signals: dict[str, Callable[[], float]] = {}
+        self.tests: dict[str, dict[str, float | None]] = {}  # the test signals and drifts that are steered
         self._atmosphere_kpa = settings.site["site.atmosphere_kpa"]
         self._master, self._volume_master = 0.0, settings.site.get("prover.quantity") == "volume"
         self._t, self._p = self.temperature, self.pressure

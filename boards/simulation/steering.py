@@ -10,7 +10,7 @@ if TYPE_CHECKING:
 HELP = (
     "fail|short|mend INPUT; flow|density|factor|water VALUE [RUN]; temperature|pressure VALUE; wander 0|1; "
     "open|close CONTACT; clear INPUT; bounce detector1|detector2; outputs; seal; unseal; "
-    "fail|mend transmitter1 [WAY]; help"
+    "signal|drift INPUT OHMS|MA|US|off; fail|mend transmitter1 [WAY]; help"
 )
 _RANGES = {
     "flow": (0, 1e7),
@@ -29,6 +29,8 @@ def obey(board: "Any", line: str) -> str:
         return HELP
     if verb == "outputs" and not rest:
         return _outputs(board.plant)
+    if verb in ("signal", "drift") and len(rest) == 2:
+        return _test_signal(board.plant, verb, *rest)
     if verb == "clear" and len(rest) == 1:
         return _clear(board, rest[0])
     if verb in ("open", "close") and len(rest) == 1:
@@ -51,6 +53,26 @@ def obey(board: "Any", line: str) -> str:
 def _outputs(plant: "Any") -> str:
     each = [(name, "on" if plant.on[name] else "off", plant.strokes[name]) for name in sorted(plant.on)]
     return "; ".join(["%s %s, %d strokes" % state for state in each]) or "the site uses no output"
+
+
+def _test_signal(plant: "Any", verb: str, name: str, amount: str) -> str:
+    """`signal` puts a calibrator in the sensor's place. `drift` is the input's own error."""
+    known = sorted([signal for signal in plant.signals if not signal.startswith(("pulse", "digital"))])
+    if name not in known:
+        return "no such input; there are: " + (", ".join(known) or "none")
+    try:
+        value = None if amount == "off" else float(amount)
+    except ValueError:
+        value = 1e9
+    if not abs(value or 0.0) <= 1e6:
+        return "%s takes ohms, milliamps, microseconds or a transmitter's value, or the word off" % verb
+    if name not in plant.tests:
+        sensor, test = plant.signals[name], plant.tests.setdefault(name, {"signal": None, "drift": None})
+        plant.signals[name] = lambda: (
+            (sensor() if test["signal"] is None else test["signal"]) + (test["drift"] or 0.0)
+        )
+    plant.tests[name][verb] = value
+    return "%s of %s is %s" % (verb, name, "off" if value is None else "%.10g" % value)
 
 
 def _clear(board: "Any", name: str) -> str:

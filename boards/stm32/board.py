@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
 _EPOCH = 946684800 if time.gmtime(0)[0] == 2000 else 0
 _FIRST_READINGS_MS = 1000
+_MOST_PT100_OHMS = 300.0  # an RTD with a higher r0 has the circuit of a Pt1000
 _LOADING_MS = 30000  # the watchdog until the first cycle: code is still being loaded, and no count is open
 _CRYSTAL_STARTED, _CRYSTAL_WAS_RUNNING = 1 << 28, 1 << 18  # in RTC.info(); see ports/stm32/rtc.c
 
@@ -123,7 +124,16 @@ class Stm32Board:
     def _open_converters(self, settings: "Settings") -> None:
         site, inputs = settings.site, settings.inputs()
         mains_hz = site["board.mains_hz"]
-        reference = site["board.rtd_reference_ohms"] or ads1220.RTD_REFERENCE_OHMS
+        references = (
+            site["board.rtd_reference_ohms"] or ads1220.RTD_REFERENCE_OHMS,
+            site["board.pt1000_reference_ohms"] or ads1220.PT1000_REFERENCE_OHMS,
+        )
+        pt1000s = [
+            scope[key[:-2] + "input"]
+            for scope in settings.scopes
+            for key in scope
+            if key.endswith(".r0") and scope[key] > _MOST_PT100_OHMS
+        ]
         shunt = site["board.loop_shunt_ohms"] or ads1220.LOOP_SHUNT_OHMS
         # Chips that are fitted but not in use must keep off the bus too.
         rtd_selects = [pins.output(pin, 1) for pin in self.rtd_selects]
@@ -137,7 +147,9 @@ class Stm32Board:
         for chip, select in enumerate(rtd_selects):
             name = "rtd%d" % (chip + 1)
             if name in inputs:
-                self._add(ads1220.Rtd(bus, select, self.ticks_ms, mains_hz, reference), {0: name})
+                pt1000 = name in pt1000s
+                rtd = ads1220.Rtd(bus, select, self.ticks_ms, mains_hz, references[pt1000], pt1000)
+                self._add(rtd, {0: name})
         for chip, select in enumerate(loop_selects):
             names = {n: "loop%d" % (4 * chip + n + 1) for n in range(4)}
             names = {n: name for n, name in names.items() if name in inputs}

@@ -45,6 +45,8 @@ PARTS = (
     part("contact", "hosts.alarm_contact", lambda s, _: "alarm_contact" in s.sections, "Contact", "check"),
     part("batch", "device.batch_input", lambda s, _: "batch_input" in s.sections, "BatchInputs", "check"),
     part("users", "hosts.users", lambda s, _: "users" in s.sections, "Users", "check"),  # before any dialect
+    part("calibration", "hosts.calibration", lambda s, _: False, "Part", kept="calibration"),
+    part("proving_due", "hosts.proving_due", lambda s, _: "proving_due" in s.sections, "ProvingDue"),
     part("enron", "hosts.enron", lambda s, _: s.site["modbus.dialect"] == "enron"),
     part("blocks", "hosts.blocks", lambda s, _: s.site["modbus.block"] is not None, "Blocks", "check"),
     part("tcp", "hosts.tcp", lambda _, board: board and board.listener, "start"),

@@ -176,13 +176,16 @@ class Pt100:
     def __init__(self, ohms, reference_ohms=3000.0):
         self.ohms, self.reference_ohms = ohms, reference_ohms
         self.broken = None  # "current" or "sense"
+        self.fits = True  # the reference resistor suits the current
 
     def healthy(self):
-        return not self.broken
+        return not self.broken and self.fits
 
     def volts(self, amps, burn_out):
         if self.broken == "current" or not amps:
             return [0.0, 0.0, 0.0, 3.3], 0.001  # next to no reference: the offset reads as a fair resistance
+        self.fits = 1.0 < amps * self.reference_ohms < 2.0
+        amps = min(amps, 3.2 / (self.reference_ohms + self.ohms))  # the source runs out of voltage
         reference = amps * self.reference_ohms
         low = reference + amps * 7.0
         high = low + amps * self.ohms

@@ -68,8 +68,24 @@ def test_a_lead_that_breaks_and_mends_at_any_moment_never_gives_a_wrong_value():
             assert all(isnan(value) or abs(value - 109.7347) < 1e-4 for value in readings), (lead, moment)
 
 
-def test_a_pt1000_is_over_range():
+def pt1000(ohms, fitted=15000.0):
+    return Bench(Pt100(ohms, fitted), ads1220.Rtd, 15000.0, True)
+
+
+def test_a_pt1000_reads_to_a_milliohm_and_its_faults_are_found():
+    for ohms in 185.2008, 803.063, 1000.0, 1385.055, 3137.08:  # IEC 60751 at -200, -50, 0, 100 and 600 C
+        assert abs(pt1000(ohms).run(330)[-1] - ohms) < 1e-3
+    pt1000(3160.0).fails("over range")
+    for lead in "current", "sense":
+        bench = pt1000(1000.0)
+        bench.circuit.broken = lead
+        bench.fails("open")
+
+
+def test_an_rtd_on_the_other_kinds_circuit_gives_no_value():
     rtd(1000.0).fails("over range")
+    pt1000(1000.0, 3000.0).fails("open")
+    Bench(Pt100(1000.0, 15000.0), ads1220.Rtd, 3000.0).fails("too large")
 
 
 def test_the_range_ends_at_328_ohms_and_nothing_beyond_it_gives_a_value():

@@ -6,7 +6,7 @@ A step's writes are recorded once, then played onto the store a byte at a time.
 import struct
 
 from flowcomp import app
-from flowcomp.device import operations
+from flowcomp.device import calibration, operations
 from flowcomp.hosts import users
 from flowcomp.hosts.session import Session
 from flowcomp.records import events, formats, opening
@@ -86,7 +86,8 @@ class Life:
 
 def whole(ledger):
     """All that a ledger holds, with the records at both ends of each log."""
-    held = [ring.read(n) for ring in ledger.logs if ring.newest for n in (ring.oldest(), ring.newest)]
+    rings = ledger.logs + [ledger.last_ring()]
+    held = [ring.read(n) for ring in rings if ring.newest for n in (ring.oldest(), ring.newest)]
     return b"".join(ledger.next_state()), held
 
 
@@ -160,6 +161,20 @@ def _wrong_password(life):
     return lambda: server.answer(struct.pack(">BHHB32s", 16, 56120, 16, 32, b"wrong"), session)
 
 
+def _freeze(life):
+    return lambda: life.perform(calibration.freeze, 1, 0, 60, 0.5)
+
+
+def _calibration(life):
+    """The second, so that the log has a record to lose."""
+    for first in (True, False):
+        _freeze(life)()
+        life.run(1).perform(calibration.take_point, 0, 75.0)
+        if first:
+            life.perform(calibration.release, 0)
+    return lambda: life.perform(calibration.release, 0)
+
+
 def _ring_wrap(life):
     """The change fills every spare slot, across the end of the ring."""
     ledger = life.ledger
@@ -182,6 +197,8 @@ STEPS = {
     "month_end": _month_end,
     "settings": _settings,
     "alarm": _alarm,
+    "freeze": _freeze,
+    "calibration": _calibration,
     "ring_wrap": _ring_wrap,
     "new_key": _new_key,
     "user_removed": _user_removed,

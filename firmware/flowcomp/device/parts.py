@@ -32,19 +32,24 @@ if TYPE_CHECKING:
     from flowcomp.runtime.steps import Steps
     from flowcomp.settings.config import Settings
 
-Part = namedtuple("Part", ("name", "module", "used", "start", "check"))
+Part = namedtuple("Part", ("name", "module", "used", "start", "check", "kept"))
 _HOOKS = ("follow", "changing", "read", "step", "keep_records", "poll", "answer", "fault", "area")
 
 
 def part(
-    name: str, module: str, used: "Callable[[Settings, Any], object]", start: str = "", check: str = ""
+    name: str,
+    module: str,
+    used: "Callable[[Settings, Any], object]",
+    start: str = "",
+    check: str = "",
+    kept: str = "",
 ) -> Part:
     """`used` takes the settings, and the board or None. `start` and `check` name things in the module.
 
     `start` takes the computer and gives the running part; without it, the module itself is that.
-    `check` takes settings, and raises SettingError.
+    `check` takes settings, and raises SettingError. The part also runs while the ledger has the key `kept`.
     """
-    return Part(name, module, used, start, check)
+    return Part(name, module, used, start, check, kept)
 
 
 class Parts:
@@ -73,7 +78,7 @@ class Parts:
         """Start the parts that these settings call for, and stop the others."""
         running = []
         for row in self._table:
-            if not row.used(settings, self._board):
+            if not (row.used(settings, self._board) or row.kept in computer.ledger.kept):
                 if hasattr(stopped := self.running.pop(row.name, None), "stop"):
                     stopped.stop()  # type: ignore[union-attr]
                 continue

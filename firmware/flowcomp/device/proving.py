@@ -68,6 +68,9 @@ class LiveProving:
     def start(self, change: "Change", n: int) -> None:
         if self._unfiled:
             raise NotAllowed("a proving is under way")
+        calibration = change.ledger.kept.get("calibration")
+        if calibration and calibration["scopes"] & (1 | 1 << n):
+            raise NotAllowed(calibration["input"] + " is being calibrated: release it first")
         board, settings, meter = self._computer.board, change.settings, self._computer.runs[n - 1].meter
         site, scope = settings.site, settings.runs[n - 1]
         if not same_product(recipe(settings, scope), self._computer.runs[n - 1].recipe):
@@ -194,5 +197,6 @@ class LiveProving:
             making = change.settings.changing([(n, "meter.meter_factor_curve", moved)])
         else:
             making = change.settings.changing([(n, "meter.meter_factor", factor)])
+        change.ledger.kept.get("proved", {}).pop(n, None)  # `proving_due` counts from now
         change.log("proving_accepted", n, number, factor)
         yield from operations.change_settings(change, making, proved=True)

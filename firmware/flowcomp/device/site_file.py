@@ -46,7 +46,12 @@ def merge(ledger: "Ledger", stored: "Settings", file: "Settings") -> "tuple[Sett
     marks = ledger.kept.get("filed", b"")
     if marks[:8] != ledger.kept.get("deployed"):  # firmware 0.1.0 took the last file
         marks = bytes(8) + b"".join(b"".join(_marks(run)) for run in loaded[1:]) if known else b""
-    said = _undone(0, loaded[0], stored.site, file.site, known)
+    said = []
+    if "trims" in stored.sections or "prover_trims" in stored.sections:
+        trims = sections.module("trims").carried(stored.scopes, file.scopes)
+        said = ["kept %s = %s" % (config.label(n, key), _text(value)) for n, key, value in trims]
+        file = file.changed(trims)
+    said += _undone(0, loaded[0], stored.site, file.site, known)
     keeping = []
     for was, run in enumerate(stored.runs, 1):
         at = 8 + 4 * len(_METER) * (was - 1)

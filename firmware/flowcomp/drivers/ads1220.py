@@ -1,4 +1,4 @@
-"""ADS1220: a 24-bit converter (SPI mode 1), as the front end of one Pt100 or of four current loops.
+"""ADS1220: a 24-bit converter (SPI mode 1), as the front end of one RTD or of four current loops.
 
 The chip has no fault bits, so each round of conversions ends with some that test the chip and its
 wiring, and the round's readings count only if those pass. docs/reference/hardware.md has the circuits.
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     _Clock = Callable[[], int]
 
 RTD_REFERENCE_OHMS = 3000.0
+PT1000_REFERENCE_OHMS = 15000.0
 LOOP_SHUNT_OHMS = 75.0
 
 _NAN = float("nan")
@@ -24,8 +25,10 @@ _FULL_SCALE = 0x800000
 _INTERNAL_VOLTS = 2.048
 _CONVERSION_MS = 54  # 50 ms at 20 samples a second, from an oscillator good to 2 %
 _STALE_MS = 1000
-# Full scale is 375 Ω, but the burn-out test's 10 µA through the two 1 kΩ resistors fills what is above 328.
-_RTD_TOP_CODE = _FULL_SCALE // 375 * 328
+# The gain as a power of 2, the current's code, the top of the range, and the most ohms between the two ways.
+# Full scale is 375 or 3,750 Ω, but the burn-out test's 10 µA fills what is above 328 or 3,150.
+_PT100 = 3, 5, _FULL_SCALE // 375 * 328, 0.2  # 500 µA
+_PT1000 = 2, 3, _FULL_SCALE // 375 * 315, 2.0  # 100 µA
 
 _RESET = b"\x06"
 _START = b"\x08"
@@ -94,17 +97,24 @@ class _Converter:
 
 
 class Rtd(_Converter):
-    """A four-wire Pt100: 500 µA from AIN3 through it and the reference resistor, sensed at AIN0 and AIN1."""
+    """Four wires: a current from AIN3 through it and the reference resistor, sensed at AIN0 and AIN1."""
 
     def __init__(
-        self, spi: "SoftSPI", select: "_Select", ticks_ms: "_Clock", mains_hz: int, reference_ohms: float
+        self,
+        spi: "SoftSPI",
+        select: "_Select",
+        ticks_ms: "_Clock",
+        mains_hz: int,
+        reference_ohms: float,
+        pt1000: bool = False,
     ) -> None:
-        self._ohms_per_code = reference_ohms / 8 / _FULL_SCALE
-        excitation = bytes((0x45 | _REJECT_MAINS[mains_hz], 0x80))  # REFP0 and REFN0; 500 µA out of AIN3
+        gain, current, self._top_code, self._steady_ohms = _PT1000 if pt1000 else _PT100
+        self._ohms_per_code = reference_ohms / (1 << gain) / _FULL_SCALE
+        excitation = bytes((0x40 | _REJECT_MAINS[mains_hz] | current, 0x80))  # REFP0 and REFN0; out of AIN3
         steps = (
-            b"\x06\x00",  # AIN0 - AIN1 at a gain of 8
-            b"\x66\x00",  # AIN1 - AIN0, so that the amplifier's offset cancels
-            b"\x06\x01",  # with the burn-out currents, which drive an open sense lead to full scale
+            bytes((gain << 1, 0)),  # AIN0 - AIN1
+            bytes((0x60 | gain << 1, 0)),  # AIN1 - AIN0, so that the amplifier's offset cancels
+            bytes((gain << 1, 1)),  # with the burn-out currents, which drive an open sense lead to full scale
             b"\xc0\x00",  # a quarter of the reference resistor's voltage, against the internal reference
         )
         super().__init__(spi, select, ticks_ms, [step + excitation for step in steps])
@@ -119,11 +129,14 @@ class Rtd(_Converter):
         forward, backward, burn_out, reference = self._codes
         # The wiring must have passed before the measurement as well as after it.
         burn_out, reference = max(burn_out, self._round[2]), min(reference, self._round[3])
-        if reference * 4 * _INTERNAL_VOLTS / _FULL_SCALE < 1.0:  # 1.5 V when the current flows
+        volts = reference * 4 * _INTERNAL_VOLTS / _FULL_SCALE  # 1.5 when the current flows
+        if volts < 1.0:
             return "RTD or its current lead is open"
-        if burn_out == _FULL_SCALE - 1 or max(forward, -backward) > _RTD_TOP_CODE:
+        if volts > 2.0:
+            return "reference resistor is open or too large"
+        if burn_out == _FULL_SCALE - 1 or max(forward, -backward) > self._top_code:
             return "sense lead open, or over range"
-        if abs(forward + backward) * self._ohms_per_code > 0.2:
+        if abs(forward + backward) * self._ohms_per_code > self._steady_ohms:
             return "reading is unsteady"
         if forward <= backward:
             return "RTD is shorted, or its sense leads are crossed"

@@ -9,6 +9,7 @@ from flowcomp.modbus import words
 from flowcomp.modbus.errors import ILLEGAL_ADDRESS, ILLEGAL_VALUE, need
 from flowcomp.records import formats, readership
 from flowcomp.runtime.errors import NotAllowed
+from flowcomp.runtime.loading import load
 from flowcomp.settings.setting import ADMINISTRATOR, ANYONE, OPERATOR, TECHNICIAN
 
 TYPE_CHECKING = False
@@ -76,6 +77,14 @@ REGISTERS = (
         None,
         doc="12345; only for an unreadable store, with the seal open",
         role=ADMINISTRATOR,
+    ),
+    command(
+        34,
+        "freeze_input",
+        lambda *asked: load("hosts.calibration").freeze(*asked),
+        "d",
+        4,
+        doc="Run, channel, minutes, tolerance; begins a calibration, and needs the seal open",
     ),
     command(50, "set_clock", operations.set_clock, "I", doc="UTC seconds since 1970"),
     command(

@@ -9,7 +9,7 @@ import struct
 from flowcomp.hosts import login
 from flowcomp.modbus.errors import ILLEGAL_ADDRESS, MEMORY_PARITY, ModbusError, need
 from flowcomp.records import readership
-from flowcomp.records.formats import Damaged
+from flowcomp.records.formats import CALIBRATIONS, Damaged
 from flowcomp.settings import alarms, config
 from flowcomp.settings.setting import OPERATOR
 
@@ -25,8 +25,12 @@ _FIRST_RECORD_FILE = 100
 FILES_A_LOG = 3000  # more than any log holds
 
 
+def _files(log: int) -> int:
+    return 1000 if log == CALIBRATIONS else FILES_A_LOG  # file numbers end at 65,535
+
+
 def record_file(log: int, sequence: int) -> int:
-    return _FIRST_RECORD_FILE + FILES_A_LOG * log + sequence % FILES_A_LOG
+    return _FIRST_RECORD_FILE + FILES_A_LOG * log + sequence % _files(log)
 
 
 def as_file(settings: bytes) -> "tuple[bytes, ...]":
@@ -35,7 +39,7 @@ def as_file(settings: bytes) -> "tuple[bytes, ...]":
 
 def stored_record(computer: "Computer", log: int, sequence: int) -> bytes:
     try:
-        return computer.ledger.logs[log].read(sequence)
+        return computer.ledger.ring(log).read(sequence)
     except IndexError as error:
         raise ModbusError(ILLEGAL_ADDRESS, str(error))
     except Damaged as error:
@@ -48,10 +52,10 @@ def _contents(computer: "Computer", file: int, end: int) -> "tuple[bytes, ...]":
     if file == SETTINGS_FILE:
         return as_file(computer.settings.public)
     log, place = divmod(file - _FIRST_RECORD_FILE, FILES_A_LOG)
-    need(0 <= log < len(computer.ledger.logs) and computer.runs, ILLEGAL_ADDRESS, "no such file")
-    newest = computer.ledger.logs[log].newest
-    sequence = newest - (newest - place) % FILES_A_LOG
-    if 2 * end >= computer.ledger.logs[log].size:  # a damaged one too, since nothing more can be had of it
+    ring = computer.ledger.ring(log)
+    need(ring and computer.runs and place < _files(log), ILLEGAL_ADDRESS, "no such file")
+    sequence = ring.newest - (ring.newest - place) % _files(log)
+    if 2 * end >= ring.size:  # a damaged one too, since nothing more can be had of it
         readership.note(computer.ledger, log, sequence)
     record = stored_record(computer, log, sequence)
     return record, bytes(len(record) % 2)

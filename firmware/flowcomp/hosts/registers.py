@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from typing import Any
 
     from flowcomp.device.computer import Computer
+    from flowcomp.records.ring import Ring
     from flowcomp.settings.config import Settings
 
 MAP_VERSION = 1
@@ -139,6 +140,12 @@ SITE = (
         field("password_set", doc="0 if every write is refused"),
         field("has_prover", doc="1 if the site has one"),
         field("users", doc="How many named users it has"),
+    ),
+    block(
+        30,
+        "H",
+        lambda c, _: ("calibration" in c.ledger.kept,),
+        field("calibrating", doc="1 from an input's freeze until it is live again"),
     ),
     block(
         40,
@@ -307,14 +314,15 @@ _LOG_NAMES = ("events", "access", "alarms", "tickets", "provings")
 
 
 def log_name(log: int) -> str:
+    if log == formats.CALIBRATIONS:
+        return "calibrations"
     run, daily = divmod(log - formats.HOURLY, 2)
     return _LOG_NAMES[log] if log < formats.HOURLY else "run%d.%s" % (run + 1, "daily" if daily else "hourly")
 
 
 @native
-def put_log_entry(buffer: bytearray, at: int, c: "Computer", log: int) -> None:
+def put_log_entry(buffer: bytearray, at: int, ring: "Ring") -> None:
     """The oldest and newest sequence held, and the newest record's hash."""
-    ring = c.ledger.logs[log]
     struct.pack_into(LOG_ENTRY, buffer, at, ring.oldest(), ring.newest, ring.hash)
 
 

@@ -84,20 +84,23 @@ class StandardMap:
                 return area
         raise ModbusError(ILLEGAL_ADDRESS, _NO_REGISTER)
 
-    def _unread(self, start: int, count: int) -> bytes:
-        ledger = self._computer.ledger
-        need(start + count <= 2 * len(ledger.logs), ILLEGAL_ADDRESS, _NO_REGISTER)
+    def _rings(self, start: int, count: int, size: int) -> "list[Any]":
+        """The logs that a read covers, at `size` registers each."""
+        logs = range(start // size, (start + count - 1) // size + 1)
+        rings = [self._computer.ledger.ring(log) for log in logs]
+        need(all(rings), ILLEGAL_ADDRESS, _NO_REGISTER)
         self._need_run(0)
-        firsts = [readership.first_unread(ledger, ring.log) for ring in ledger.logs]
-        return words.pack("I", firsts, "ABCD")[2 * start : 2 * (start + count)]
+        return rings
+
+    def _unread(self, start: int, count: int) -> bytes:
+        firsts = [readership.first_unread(self._computer.ledger, r.log) for r in self._rings(start, count, 2)]
+        return words.pack("I", firsts, "ABCD")[2 * (start % 2) : 2 * (start % 2 + count)]
 
     def _logs(self, start: int, count: int) -> memoryview:
         size = struct.calcsize(registers.LOG_ENTRY) // 2
-        need(start + count <= size * len(self._computer.ledger.logs), ILLEGAL_ADDRESS, _NO_REGISTER)
-        self._need_run(0)
         reply = words.scratch()
-        for log in range(start // size, (start + count - 1) // size + 1):
-            registers.put_log_entry(reply, 2 * (words.MARGIN + size * log - start), self._computer, log)
+        for ring in self._rings(start, count, size):
+            registers.put_log_entry(reply, 2 * (words.MARGIN + size * ring.log - start), ring)
         return words.window(count)
 
     def write_coils(self, session: "Session", address: int, count: int, bits: bytes) -> None:

@@ -4,7 +4,7 @@ from flowcomp.metering.conditions import accepted, refusal
 from flowcomp.mpms import liquids
 from flowcomp.runtime.emit import native
 from flowcomp.settings import alarms
-from flowcomp.signals.channel import Channel, limits, transmitter
+from flowcomp.signals.channel import Channel, limits, transmitter, trimmed
 from flowcomp.signals.densimeter import densimeter
 from flowcomp.signals.rtd import NAN
 
@@ -63,12 +63,12 @@ class LiveDensity:
                 rho: float = tube(period, self._t, self._p)
                 return rho if factor == 1.0 else rho * factor
 
-            sensor: Sensor = convert, low, high
+            sensor: Sensor = trimmed(convert, run, "densimeter."), low, high
         elif run["densimeter.input"].startswith("bus"):
-            sensor = (lambda rho: rho * factor), low, high
+            sensor = trimmed(lambda rho: rho * factor, run, "densimeter."), low, high
         else:
-            start, end = run["densimeter.range"]
-            sensor = transmitter(start * factor, end * factor, low, high)
+            start, end = map(trimmed(lambda rho: rho * factor, run, "densimeter."), run["densimeter.range"])
+            sensor = transmitter(start, end, low, high)
         self.channel = Channel(run["densimeter.input"], sensor, alarms.DENSIMETER)
         self._hold = run["densimeter.fallback"] == "last_good"
         self._liquid, self._totals, self._default = basis.liquid, totals, recipe.rho60 or 0.0
@@ -98,6 +98,12 @@ class LiveDensity:
         if flowing and not (bits or conditions.doubts & ~alarms.OVERRIDE):
             self._totals.rho60 = result.rho60
         return bits if result.converged else bits | alarms.NOT_CONVERGED
+
+    def hold(self, raw: "dict[str, float]", conditions: "Conditions") -> None:
+        """In place of `read`, while the input is frozen. Only the channel follows the signal."""
+        self._t, self._p, _ = conditions.tube.state()
+        self.channel.read(raw)
+        self.observed, self.rho60 = NAN, self._totals.rho60 or self._default
 
     def _salvage(self, raw: "dict[str, float]", conditions: "Conditions", error: ValueError) -> int:
         """The standard has refused the reading, or only its pressure, or has no CPL for it."""

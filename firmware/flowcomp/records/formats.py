@@ -10,6 +10,7 @@ from binascii import crc32
 from flowcomp.metering.totals import AVERAGES, TOTALS
 from flowcomp.mpms.liquids import PRODUCTS
 from flowcomp.runtime import values
+from flowcomp.settings import channel
 from flowcomp.settings.run import BASES, DENSITY_UNITS
 from flowcomp.settings.site import UNITS
 
@@ -26,6 +27,7 @@ NO_HASH = bytes(32)
 
 # Log numbers. Run n has the logs HOURLY + 2 (n - 1) and DAILY + 2 (n - 1).
 EVENTS, ACCESS, ALARMS, TICKETS, PROVINGS, HOURLY, DAILY = range(7)
+CALIBRATIONS = 21  # after those of the eighth run
 
 # An event stores a place in these, so they only grow at the end.
 PORTS = ("device", "deployment", "rtu", "tcp")
@@ -61,6 +63,10 @@ EVENT_KINDS = (
     "container_emptied",
     "permissive_reset",
     "user_password_set",
+    "input_frozen",
+    "input_released",
+    "freeze_expired",
+    "proving_noted",
 )
 
 PLACES = (
@@ -195,6 +201,26 @@ PROVING = (
     _field("event_hash", "32s", doc="Its hash, which ties the two chains together"),
     _field("report", "4200v", doc="The setup, the runs as columns, and the results"),
 )
+_TRIM = ("offset", "gain")
+CALIBRATION = (
+    _field("run", "B", doc="0 for the prover. The header's time is when it ended"),
+    _field("channel", "e", channel.NAMES, doc="Which of its tables"),
+    _field("units", "e", UNITS, doc="usc or metric"),
+    _field("outcome", "e", ("released", "expired"), doc="How the freeze ended"),
+    _field("scopes", "H", doc="Who takes the input: bit 0 for the prover, and bit n for run n"),
+    _field("input", "8t", doc="The board's"),
+    _field("name", "32t", doc="The run's or the prover's"),
+    _field("user", "24t", doc="Whose login froze it"),
+    _field("technician", "32t", doc="As typed"),
+    _field("reference", "32t", doc="The reference instrument, as typed"),
+    _field("began", "I", doc="When it was frozen"),
+    _field("tolerance", "f", doc="In the reading's unit"),
+    _field("held", "f", doc="What was billed meanwhile, or NaN"),
+    _field("trim_found", "d", _TRIM, doc="Of the as-found points"),
+    _field("trim_left", "d", _TRIM, doc="Of the as-left points"),
+    _field("as_found", "80s", doc="Ten pairs of f32, the reference and the reading; then NaN"),
+    _field("as_left", "80s", doc="Likewise"),
+) + PROVING[2:5]
 
 
 class Damaged(ValueError):
@@ -215,6 +241,8 @@ def fields(log: int, form: int = 0) -> "tuple[tuple[str, str, Any, str], ...]":
         return _TICKET_1
     if log <= ACCESS and form == 2:
         return _EVENT_2
+    if log == CALIBRATIONS:
+        return CALIBRATION
     return (EVENT, EVENT, ALARM, TICKET, PROVING)[log] if log < HOURLY else PERIOD
 
 
@@ -236,7 +264,7 @@ def plain_ticket() -> "Record":
 
 
 def size(log: int) -> int:
-    return _SIZES[min(log, HOURLY)]
+    return _SIZES[-1 if log == CALIBRATIONS else min(log, HOURLY)]
 
 
 def _measure(log: int) -> int:
@@ -246,7 +274,7 @@ def _measure(log: int) -> int:
     return total
 
 
-_SIZES = [_measure(log) for log in range(HOURLY + 1)]
+_SIZES = [_measure(log) for log in range(HOURLY + 1)] + [_measure(CALIBRATIONS)]
 
 
 def encode(log: int, sequence: int, time: int, previous: bytes, record: "Record") -> bytearray:

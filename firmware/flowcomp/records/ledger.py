@@ -50,6 +50,19 @@ class Ledger:
         self._before: tuple[Any, ...] = ()  # what a rollback takes back, apart from...
         self._counted: tuple[Any, ...] = ()  # ...the time and the accounts, which cycles move
 
+    def ring(self, log: int) -> "Any":
+        """None if the store has no such log. That of calibrations begins with its first record."""
+        if log == formats.CALIBRATIONS and "calibrations" in self.kept:
+            return self.last_ring()
+        return self.logs[log] if 0 <= log < len(self.logs) else None
+
+    def last_ring(self) -> Ring:
+        """The calibrations'. Its head is in `kept`, since firmware 0.1.0 reads no longer `heads`."""
+        ring = Ring(self.states.store, self.logs[-1].end, formats.CALIBRATIONS)
+        ring.newest, ring.hash = self.kept.get("calibrations", (0, formats.NO_HASH))
+        ring.committed = ring.newest
+        return ring
+
     def usable(self) -> bool:
         return self.restored and not self.failed
 

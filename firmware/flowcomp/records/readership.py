@@ -6,6 +6,8 @@ stretch that was read beyond it. That goes into the store with the next commit.
 
 import struct
 
+from flowcomp.records.formats import CALIBRATIONS
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from flowcomp.records.ledger import Ledger
@@ -19,10 +21,15 @@ def begin(ledger: "Ledger") -> None:
         ledger.kept["read"] = b"".join([struct.pack(_MARKS, ring.newest, 0, 0) for ring in ledger.logs])
 
 
+def make_place(ledger: "Ledger", log: int) -> None:
+    """For a log that has just begun."""
+    ledger.kept["read"] += bytes(max(_BYTES * (log + 1) - len(ledger.kept["read"]), 0))
+
+
 def first_unread(ledger: "Ledger", log: int) -> int:
     """One past the newest, if all that the log holds has been read."""
     upto, first, last = struct.unpack_from(_MARKS, ledger.kept["read"], _BYTES * log)
-    upto = max(upto, ledger.logs[log].oldest() - 1)
+    upto = max(upto, ledger.ring(log).oldest() - 1)
     return int(max(upto, last) if first <= upto + 1 else upto) + 1
 
 
@@ -40,10 +47,11 @@ def note(ledger: "Ledger", log: int, sequence: int) -> None:
 
 def room(ledger: "Ledger", log: int) -> int:
     """How many more records the log takes before it overwrites an unread one."""
-    ring = ledger.logs[log]
-    return ring.capacity - (ring.newest + 1 - first_unread(ledger, log))
+    ring = ledger.ring(log)
+    return int(ring.capacity - (ring.newest + 1 - first_unread(ledger, log)))
 
 
 def endangered(ledger: "Ledger", logs: int) -> bool:
-    """Whether one of the first so many logs has only a quarter of its room left."""
-    return any(4 * room(ledger, log) <= ledger.logs[log].capacity for log in range(logs))
+    """Whether one of the first so many logs, or the calibrations', has only a quarter of its room left."""
+    rings = ledger.logs[:logs] + [ledger.ring(CALIBRATIONS)]
+    return any(ring and 4 * room(ledger, ring.log) <= ring.capacity for ring in rings)

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 # (records held, spare slots). Events that cost nothing to cause go to the access log, and alarms have
 # their own, so neither can push a settings change out. An alarm takes two records.
-_SIZES = ((1000, 200), (150, 10), (2000, 32), (100, 20), (20, 1), (45 * 24, 4), (90, 4))
+_SIZES = ((1000, 200), (150, 10), (2000, 32), (100, 20), (20, 1), (45 * 24, 4), (90, 4), (60, 2))
 
 
 class TooMuch(ValueError):
@@ -24,7 +24,7 @@ class TooMuch(ValueError):
 class Ring:
     def __init__(self, store: "Store", address: int, log: int) -> None:
         kind = log if log < formats.HOURLY else formats.HOURLY + (log - formats.HOURLY) % 2
-        self.capacity, self.spare = _SIZES[kind]
+        self.capacity, self.spare = _SIZES[-1 if log == formats.CALIBRATIONS else kind]
         self.log = log
         self.size = formats.size(log)
         self.end = address + (self.capacity + self.spare) * self.size

@@ -50,6 +50,7 @@ SAMPLER_FULL = _bit(RUN, "sampler_full", doc="The sample container is full; the 
 COUNTER_BACKLOG = _bit(RUN, "counter_backlog", doc="A remote counter's pulses are late; they will follow")
 DIVERTED = _bit(RUN, "diverted", doc="The oil is turned back: it is wet, or its probe has failed")
 PERMISSIVE_DROPPED = _bit(RUN, "permissive_dropped", doc="A long divert has stopped the unit until a reset")
+PROVING_DUE = _bit(RUN, "proving_due", doc="The meter is due to be proved, by time or by volume")
 
 NOT_BILLED = BELOW_CUTOFF | MAINTENANCE | REVERSE_FLOW
 # Volume that passes under one of these is also totalled as fault volume.
@@ -70,6 +71,7 @@ FAULTS = (
     | RUN_ERROR
     | BELOW_VAPOR_PRESSURE
     | COUNTER_CLEARED
+    | INPUT_FROZEN
 )
 
 NOT_METERING = _bit(SITE, "not_metering", doc="The self-test failed or the board could not start")

@@ -3,6 +3,18 @@
 from flowcomp.settings.setting import DEPLOY, LOGIN, Setting, declare, table
 
 FALLBACKS = ("last_good", "default")
+# The tables that can be trimmed and calibrated. A record stores a place in NAMES.
+OF_RUN = (
+    "temperature",
+    "pressure",
+    "sediment_and_water",
+    "equilibrium_pressure",
+    "densimeter",
+    "densimeter.temperature",
+    "densimeter.pressure",
+)
+OF_PROVER = ("prover.temperature", "prover.pressure", "prover.detector_temperature")
+NAMES = OF_RUN + OF_PROVER
 _ANY = (-1e6, 1e6)
 _RTD_OR_LOOP = ("rtd", "loop", "bus")
 _LOOP = ("loop", "bus")

@@ -5,7 +5,7 @@ only for a site that gives one of them.
 """
 
 from flowcomp.runtime.loading import load
-from flowcomp.settings import run, site
+from flowcomp.settings import channel, run, site
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -23,6 +23,9 @@ SECTIONS = (
     ("stations", _SITE, 550, 560, ("station",)),
     ("mass", _RUN, 1400, 1440, ("meter.quantity", "meter.pressure_", "meter.cal", "densimeter.pressure_")),
     ("transmitters", _SITE, 560, 620, ("transmitter", "bus.")),
+    ("trims", _RUN, 1700, 1800, tuple([name + ".trim" for name in channel.OF_RUN])),
+    ("prover_trims", _SITE, 700, 760, tuple([name + ".trim" for name in channel.OF_PROVER])),
+    ("proving_due", _RUN, 1800, 1900, ("proving_due.",)),
     ("sampler", _RUN, 1520, 1580, ("sampler.",)),
     ("counter", _RUN, 1580, 1620, ("counter.", "second_counter.")),
     ("divert", _RUN, 1620, 1660, ("divert.",)),

@@ -49,6 +49,7 @@ SETTINGS = (
         declare("mains_hz", "integer", 60, (50, 60), DEPLOY, doc="The hum that the converters reject"),
         declare("rtd_reference_ohms", "number", None, (10, 1e5), DEPLOY, doc="The measured reference"),
         declare("loop_shunt_ohms", "number", None, (1, 1000), DEPLOY, doc="The measured loop shunt"),
+        declare("pt1000_reference_ohms", "number", None, (10, 1e5), DEPLOY, doc="That of a Pt1000's input"),
     )
     + table(
         "places.",

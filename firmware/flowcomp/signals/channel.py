@@ -46,16 +46,24 @@ def transmitter(start: float, end: float, low: float, high: float) -> "Sensor":
     return convert, max(low, min(ends)), min(high, max(ends))
 
 
+def trimmed(
+    convert: "Callable[[float], float]", settings: "Scope", prefix: str
+) -> "Callable[[float], float]":
+    offset, gain = settings.get(prefix + "trim_offset") or 0.0, settings.get(prefix + "trim_gain") or 1.0
+    return (lambda signal: gain * convert(signal) + offset) if offset or gain != 1.0 else convert
+
+
 def sensor(settings: "Scope", prefix: str, fahrenheit: bool, zero: float) -> "Sensor":
     """`zero` is what an absolute range reads at 0 gauge."""
     low, high = limits(settings, prefix)
     if settings[prefix + "input"].startswith("bus"):  # in the run's units already
-        return float, low, high
+        return trimmed(float, settings, prefix), low, high
     if settings[prefix + "input"].startswith("rtd"):
         r0, a, b, c = [settings[prefix + key] for key in ("r0", "a", "b", "c")]
-        return thermometer(r0, a, b, c, fahrenheit), low, high
+        return trimmed(thermometer(r0, a, b, c, fahrenheit), settings, prefix), low, high
     start, end = [x - zero if settings.get(prefix + "absolute") else x for x in settings[prefix + "range"]]
-    return transmitter(start, end, low, high)
+    trim = trimmed(float, settings, prefix)
+    return transmitter(trim(start), trim(end), low, high)
 
 
 class Channel:
@@ -109,6 +117,14 @@ class Channel:
                 self.value = value
                 if self._covered[0] <= value <= self._covered[1] and usable(value):
                     return
+
+    def hold(self, value: "float | None") -> None:
+        """In place of `read`, while the input is frozen. Without a value, a stand-in is used."""
+        self._earlier = self.last_good
+        if value is None:
+            self.reject()
+        else:
+            self.value = value
 
     def doubt(self) -> None:
         """This cycle's reading is used, and not kept."""

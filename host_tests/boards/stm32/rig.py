@@ -20,6 +20,7 @@ SITE = {
     "board.oscillator_ppm": 0.0,
     "board.mains_hz": 60,
     "board.rtd_reference_ohms": None,
+    "board.pt1000_reference_ohms": None,
     "board.loop_shunt_ohms": None,
 }
 
@@ -122,12 +123,16 @@ class Rig:
         self.listened.append((host, number))
         return port.Namespace(accept=lambda: None)
 
-    def start(self, inputs=None, site=None, prover=True):
+    def start(self, inputs=None, site=None, prover=True, runs=()):
         """Boots and starts the board, with all its inputs unless some are named."""
         self.used = self.inputs if inputs is None else set(inputs)
         self.boot().start(
             port.Namespace(
-                site=SITE | (site or {}), inputs=lambda: self.used, outputs=list, has_prover=prover
+                site=SITE | (site or {}),
+                scopes=runs,
+                inputs=lambda: self.used,
+                outputs=list,
+                has_prover=prover,
             )
         )
         return self.board

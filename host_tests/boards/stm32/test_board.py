@@ -212,3 +212,13 @@ def test_metering_starts_even_if_ethernet_does_not():
     rig.lan.broken = True
     board = rig.start(["pulse1"], {"network.address": "dhcp"})
     assert board.listener is None and board.serial and rig.latch() == {"pulse1": 0}
+
+
+@each_board
+def test_a_pt1000_is_read_beside_a_pt100(rig):
+    rig.rtds[1].ohms, rig.rtds[1].reference_ohms = 1385.055, 15003.0
+    run = {"temperature.input": "rtd1", "temperature.r0": 100.0}
+    run |= {"densimeter.temperature.input": "rtd2", "densimeter.temperature.r0": 1000.0}
+    rig.start(["rtd1", "rtd2"], {"board.pt1000_reference_ohms": 15003.0}, runs=[run])
+    raw = rig.latch()
+    assert abs(raw["rtd1"] - 101.0) < 1e-4 and abs(raw["rtd2"] - 1385.055) < 1e-3

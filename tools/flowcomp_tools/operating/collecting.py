@@ -17,6 +17,7 @@ from flowcomp.modbus.errors import ILLEGAL_ADDRESS
 from flowcomp.records import formats
 from flowcomp.settings import config
 from flowcomp_tools import console
+from flowcomp_tools.client import calibrations
 from flowcomp_tools.client.device import Device, DeviceRefused, LogHead
 from flowcomp_tools.errors import BadInput, Refused
 from flowcomp_tools.records import chain
@@ -48,7 +49,12 @@ def survey(device: Device) -> dict[int, LogHead]:
             if refusal.code != ILLEGAL_ADDRESS:
                 raise
             break
-    heads = {formats.EVENTS: device.log(formats.EVENTS)} | heads
+    last = calibrations.head(device)
+    while True:  # no calibration may be filed between the two, since its event and its record name each other
+        events, before, last = device.log(formats.EVENTS), last, calibrations.head(device)
+        if last == before:
+            break
+    heads = {formats.EVENTS: events} | heads | ({formats.CALIBRATIONS: last} if last else {})
     if not heads[formats.EVENTS].newest:  # a store that opened holds at least its first event
         raise Refused(f"the device cannot read its records: {device.site()['status']}")
     if any(head.newest - head.oldest >= FILES_A_LOG for head in heads.values()):

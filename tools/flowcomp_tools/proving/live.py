@@ -13,12 +13,14 @@ from flowcomp.mpms.rounding import fixed
 from flowcomp.proving import stored
 from flowcomp.proving.sequencer import REASONS, STATES
 from flowcomp.records import formats
+from flowcomp.settings import channel
+from flowcomp_tools.client import calibrations as calibration_log
 from flowcomp_tools.client import link
 from flowcomp_tools.client.device import MOST_EVENTS, Device, DeviceRefused
 from flowcomp_tools.console import warn
 from flowcomp_tools.errors import BadInput, Failure, NoAnswer, Refused
 from flowcomp_tools.quantities.labels import iso
-from flowcomp_tools.records import views
+from flowcomp_tools.records import calibrations, chain, views
 
 Values = dict[str, Any]
 
@@ -119,7 +121,17 @@ def report(device: Device, number: int) -> Values:
         | {"aborted": kept["aborted"] or None, "detail": kept["detail"]}
         | whole
         | _standing(device, record)
+        | {"checks": _checks(device, record)}
     )
+
+
+def _checks(device: Device, record: Values) -> list[Values]:
+    scopes = device.settings().scopes
+    inputs = {
+        s.get(name + ".input") for s in scopes[:1] + scopes[record["run"] :][:1] for name in channel.NAMES
+    }
+    newest_first = map(chain.decode, calibration_log.newest_first(device))
+    return calibrations.latest(newest_first, record, len(inputs - {None}))
 
 
 def _standing(device: Device, record: Values) -> Values:

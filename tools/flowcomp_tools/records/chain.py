@@ -13,7 +13,8 @@ from flowcomp_tools.records.archive import Archive, Lost
 Record = dict[str, Any]
 Log = Mapping[int, Record]
 
-_NOUNS = ("event", "access event", "alarm record", "ticket", "proving")
+_NOUNS = dict(enumerate(("event", "access event", "alarm record", "ticket", "proving")))
+_NOUNS[formats.CALIBRATIONS] = "calibration"
 _LOSSES = {
     "earlier": "overwritten on the device before the first collection",
     "overwritten": "overwritten on the device between two collections",
@@ -53,11 +54,12 @@ def period_log(kind: str, run: int) -> int:
 
 
 def run_of(log: int) -> int:
-    return 1 + (log - formats.HOURLY) // 2
+    """Not above 0 for a log of the whole site."""
+    return 0 if log == formats.CALIBRATIONS else 1 + (log - formats.HOURLY) // 2
 
 
 def label(log: int, first: int, last: int | None = None) -> str:
-    noun = _NOUNS[log] if log < formats.HOURLY else f"{log_name(log)} record"
+    noun = _NOUNS.get(log) or f"{log_name(log)} record"
     return f"{noun} {first}" if last in (None, first) else f"{noun}s {first} to {last}"
 
 

@@ -13,14 +13,14 @@ from flowcomp_tools import console
 from flowcomp_tools.errors import BadInput
 from flowcomp_tools.files.csvfile import Figure
 from flowcomp_tools.files.output import Rows
-from flowcomp_tools.records import chain, printing, stations, views
+from flowcomp_tools.records import calibrations, chain, printing, stations, views
 from flowcomp_tools.records.archive import Archive
 from flowcomp_tools.records.chain import Finding, Record
 from flowcomp_tools.records.selection import Selection
 
 VERSION = 1
-_NOT_IN_CSV = ("places", "report")
-_TIMES = ("time", "opened", "closed", "issued", "raised", "applied")
+_NOT_IN_CSV = ("places", "report", "checks")
+_TIMES = ("time", "opened", "closed", "issued", "raised", "applied", "began")
 
 
 class Kind(StrEnum):
@@ -31,6 +31,7 @@ class Kind(StrEnum):
     ACCESS = "access"
     ALARMS = "alarms"
     PROVINGS = "provings"
+    CALIBRATIONS = "calibrations"
 
 
 _SITE_LOGS = {
@@ -38,6 +39,7 @@ _SITE_LOGS = {
     Kind.EVENTS: (formats.EVENTS, views.events),
     Kind.ACCESS: (formats.ACCESS, views.events),
     Kind.ALARMS: (formats.ALARMS, views.alarm_spells),
+    Kind.CALIBRATIONS: (formats.CALIBRATIONS, calibrations.views),
 }
 
 
@@ -49,7 +51,8 @@ def rows(archive: Archive, kind: Kind, selection: Selection) -> tuple[list[Recor
         return view(records), findings
     if kind == Kind.PROVINGS:
         records, findings = chain.read(archive, formats.PROVINGS)
-        return views.provings(records, chain.read(archive, formats.EVENTS).records), findings
+        events, checks = (chain.read(archive, log).records for log in (formats.EVENTS, formats.CALIBRATIONS))
+        return views.provings(records, events, checks), findings
     found, findings = [], []
     for log in archive.logs():
         n = chain.run_of(log)
@@ -80,6 +83,8 @@ def write_json(stream: TextIO, kind: Kind, chosen: Sequence[Record]) -> None:
 
 def write_table(writer: Rows, kind: Kind, chosen: Sequence[Record], station: bool = False) -> None:
     blank = stations.BLANK if station else _blank(kind)
+    if kind == Kind.CALIBRATIONS:
+        blank, chosen = calibrations.flat(blank), [calibrations.flat(row) for row in chosen]
     writer.writerow(name for name, _ in _cells(chosen[0] if chosen else blank))
     for row in chosen:
         shown = row | {key: datetime.fromisoformat(row[key]) for key in _TIMES if row.get(key)}
@@ -94,7 +99,7 @@ def _blank(kind: Kind) -> Record:
     log, view = _SITE_LOGS.get(kind, (formats.PROVINGS if kind == Kind.PROVINGS else formats.HOURLY, None))
     record: Record = {"sequence": 1, "time": 0, "hash": formats.NO_HASH, "previous_hash": formats.NO_HASH}
     for name, code, members, _ in formats.fields(log):
-        empty = {"t": "", "v": None}.get(code[-1], 0)
+        empty = {"t": "", "v": None, "s": b""}.get(code[-1], 0)
         value = members[0] if code == "e" else dict.fromkeys(members, empty) if members else empty
         record.update({name: value} if name else dict.fromkeys(members, 0))
     if view:

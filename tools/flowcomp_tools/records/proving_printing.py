@@ -11,6 +11,7 @@ from flowcomp_tools import console
 from flowcomp_tools.errors import Failure
 from flowcomp_tools.quantities import densities, labels
 from flowcomp_tools.quantities.labels import UNIT_NAMES, counted
+from flowcomp_tools.records import calibrations
 from flowcomp_tools.records.printing import grouped
 
 Values = Mapping[str, Any]
@@ -91,7 +92,8 @@ def result(proving: Values) -> str:
 
 
 def text(report: Values) -> str:
-    parts = (_heading(report), _runs(report), _results(report))
+    checks = calibrations.checks(report["checks"]) if "checks" in report else ()
+    parts = (_heading(report), _runs(report), _results(report), checks)
     return "\n".join(line.rstrip() for part in parts for line in part)
 
 

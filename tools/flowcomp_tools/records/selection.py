@@ -52,7 +52,10 @@ class Selection:
     def _has(self, row: Record) -> bool:
         began = row.get("opened") or row.get("raised") or row["time"]  # in one spelling, which sorts
         in_time = (self.since is None or self.since <= began) and (self.until is None or began < self.until)
-        return bool(in_time and (self.run is None or row["run"] in (0, self.run)))
+        return bool(in_time and (self.run is None or self._of_run(row)))
+
+    def _of_run(self, row: Record) -> bool:
+        return row["run"] in (0, self.run) or self.run in row.get("runs", ())
 
     def _moment(self, flag: str, text: str, days_on: int) -> str:
         text = re.sub(

@@ -33,6 +33,7 @@ _A_REVISIONS_OWN: tuple[str, ...] = (
 )
 _A_REVISIONS_OWN += ("density_unit", "gravity_places", "held_cpl", "hydrometer")
 _CAUSES = {"command": "batch_closed", "contact": "batch_closed", "revision": "ticket_revised"}
+_CAUSES |= {"released": "input_released", "expired": "freeze_expired"}
 
 AllowGapsFlag = Annotated[
     bool, typer.Option("--allow-gaps", help="Only note the records that the device itself had lost.")
@@ -75,7 +76,8 @@ def typed_hash(text: str) -> str:
 
 def verify(archive: Archive, hashes: Sequence[str] = (), allow_gaps: bool = False) -> Verdict:
     logs, findings = {}, []
-    for log in range(max([formats.DAILY, *archive.logs()]) + 1):
+    last = max(log for log in [formats.DAILY, *archive.logs()] if log != formats.CALIBRATIONS)
+    for log in sorted({*range(last + 1), *archive.logs()}):
         logs[log], found = chain.read(archive, log)
         findings += found
         if not archive.heads(log):
@@ -86,13 +88,14 @@ def verify(archive: Archive, hashes: Sequence[str] = (), allow_gaps: bool = Fals
         for record in logs[log].values():
             findings += _anchor(log, record, events, newest_event)
             findings += _arithmetic(log, record)
+    findings += _calibrations(archive, logs.get(formats.CALIBRATIONS, {}), events)
     findings += _revisions(logs[formats.TICKETS])
     findings += _batches(logs[formats.TICKETS])
     totalizers = archive.totalizers()
     for log, records in logs.items():
-        if log >= formats.HOURLY:
+        if chain.run_of(log) > 0:
             findings += _periods(log, records)
-        if log >= formats.HOURLY or log == formats.TICKETS:
+        if chain.run_of(log) > 0 or log == formats.TICKETS:
             findings += _within(log, records, totalizers)
     findings += _settings(archive)
     findings += [_paper(digits, logs) for digits in hashes]
@@ -110,7 +113,7 @@ def _same(one: Any, other: Any) -> bool:
 def _anchor(log: int, record: Record, events: Log, newest: int) -> Iterator[Finding]:
     """An event that is absent has been named already."""
     n, number = record["event_sequence"], record["sequence"]
-    event, cause = events.get(n), _CAUSES.get(record.get("reason", ""))
+    event, cause = events.get(n), _CAUSES.get(record.get("reason") or record.get("outcome", ""))
     if n > newest:
         yield Finding("anchor", f"it names event {n}, but the events end at {newest}", log, number)
     elif event and event["hash"] != record["event_hash"]:
@@ -135,6 +138,17 @@ def _arithmetic(log: int, record: Record) -> Iterator[Finding]:
         wrong = [f"its figures cannot be calculated: {error}"]
     if wrong:
         yield Finding("arithmetic", "; ".join(wrong), log, record["sequence"])
+
+
+def _calibrations(archive: Archive, records: Log, events: Log) -> Iterator[Finding]:
+    """Their log has no head until its first record, so it is the events that show one to be missing."""
+    log, newest_event = formats.CALIBRATIONS, max(archive.heads(formats.EVENTS), default=0)
+    for record in records.values():
+        yield from _anchor(log, record, events, newest_event)
+    newest = max(archive.heads(log), default=0)
+    for n, event in events.items():
+        if event["kind"] in ("input_released", "freeze_expired") and (event["new"] or 0) > newest:
+            yield Finding("missing", f"missing from the file, though event {n} filed it", log, event["new"])
 
 
 def _differences(log: Log) -> Iterator[Finding]:

@@ -13,7 +13,7 @@ from flowcomp.settings import alarms, config
 from flowcomp.settings.setting import ROLES
 from flowcomp_tools.quantities import labels
 from flowcomp_tools.quantities.labels import at_offset, iso
-from flowcomp_tools.records import comparing
+from flowcomp_tools.records import calibrations, comparing
 from flowcomp_tools.records.chain import Log, Record
 from flowcomp_tools.records.verifying import NOT_CALCULABLE
 from flowcomp_tools.site import presets
@@ -206,7 +206,7 @@ def factors_used(event_log: Log) -> dict[int, tuple[str, str | None]]:
     return used
 
 
-def provings(log: Log, event_log: Log) -> list[Record]:
+def provings(log: Log, event_log: Log, checks: Log | None = None) -> list[Record]:
     """`accepted` says that it met the rules. Its factor was in use from `applied` until `replaced`."""
     used = factors_used(event_log)
     found = []
@@ -235,6 +235,7 @@ def provings(log: Log, event_log: Log) -> list[Record]:
                 "in_use": bool(applied and not replaced),
                 "replaced": replaced,
                 "run_density_unit": kept["setup"].get("run_unit"),
+                "checks": calibrations.latest(reversed([*(checks or {}).values()]), record),
             }
         )
     return found

@@ -42,6 +42,10 @@ def details(event: Record, when: Callable[[str], str]) -> str:
             return f"{old}, as its time was up" if event["port"] == "device" else str(old)
         case "container_emptied":
             return f"it held {old:,} grabs"
+        case "input_frozen":
+            return f"{old}" + ("" if new is None else f", held at {new:.7g}")
+        case "input_released" | "freeze_expired":
+            return f"{old}" + (f"; certificate {new}" if new else "")
         case "proving_accepted":
             return f"the factor {new} of report {old} is put to use"
         case "proving_aborted":

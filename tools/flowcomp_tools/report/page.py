@@ -18,7 +18,7 @@ from flowcomp.settings.config import Settings
 from flowcomp_tools import console
 from flowcomp_tools.quantities import densities
 from flowcomp_tools.quantities.labels import UNIT_NAMES, counted, iso, iv
-from flowcomp_tools.records import chain, printing, proving_printing, stations, views
+from flowcomp_tools.records import calibrations, chain, printing, proving_printing, stations, views
 from flowcomp_tools.records.archive import Archive
 from flowcomp_tools.records.chain import Record
 from flowcomp_tools.records.selection import Selection
@@ -42,7 +42,8 @@ class Density(NamedTuple):
 def render(archive: Archive, verdict: Verdict, selection: Selection) -> str:
     logs = verdict.logs
     tickets = selection.of(views.tickets(logs[formats.TICKETS]))
-    provings = selection.of(views.provings(logs[formats.PROVINGS], logs[formats.EVENTS]))
+    checks = logs.get(formats.CALIBRATIONS, {})
+    provings = selection.of(views.provings(logs[formats.PROVINGS], logs[formats.EVENTS], checks))
     history = archive.settings()
     for proving in provings:  # the first release did not store the unit
         if not proving["run_density_unit"]:
@@ -86,6 +87,8 @@ def render(archive: Archive, verdict: Verdict, selection: Selection) -> str:
         },
         tickets=tickets,
         provings=provings,
+        calibrations=selection.of(calibrations.views(checks)),
+        certificates=calibrations,
         alarms=selection.of(views.alarm_spells(logs[formats.ALARMS])),
         events=selection.of(views.events(logs[formats.EVENTS])),
         access=selection.of(views.events(logs[formats.ACCESS])),
@@ -133,7 +136,7 @@ def _density(history: Sequence[Settings], n: int, run: Record) -> Density:
 
 def _proving_text(proving: Record) -> str:
     """Without its title, which the page gives."""
-    keys = "aborted", "detail", "in_use", "replaced", "run_density_unit"
+    keys = "aborted", "detail", "in_use", "replaced", "run_density_unit", "checks"
     report = proving["report"] | {key: proving[key] for key in keys}
     return proving_printing.text(report).partition("\n\n")[2]
 

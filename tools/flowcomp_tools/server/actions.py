@@ -4,12 +4,14 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager
 from typing import Any, NamedTuple
 
+from flowcomp.device.calibration import MOST_MINUTES
+from flowcomp.records.calibrations import STAGES
 from flowcomp.settings.config import MAX_RUNS, Settings
 from flowcomp.settings.run import DENSITY_UNITS
 from flowcomp.settings.setting import DEPLOY
 from flowcomp_tools.client.device import Device
 from flowcomp_tools.errors import BadInput, Refused
-from flowcomp_tools.operating import batches, seals
+from flowcomp_tools.operating import batches, calibrating, seals
 from flowcomp_tools.server.logins import Login
 from flowcomp_tools.server.tables import Keys
 from flowcomp_tools.site import assignments, site_text
@@ -95,6 +97,19 @@ def _apply(device: Device, login: Login, body: Body) -> Body:
     }
 
 
+def _calibration(
+    step: Callable[..., Body | None], gives: str = "calibration"
+) -> Callable[[Device, Login, Body], Body]:
+    """The body's keys are the step's arguments."""
+
+    def perform(device: Device, login: Login, body: Body) -> Body:
+        with logged_in(device, login):
+            outcome = step(device, **body)
+        return {gives: outcome} if gives else {}
+
+    return perform
+
+
 ACTIONS = {
     "acknowledge": Action(_RUN, (), _command("acknowledge_alarms")),
     "close_batch": Action(_RUN | _SEALS, ("run",), _batch("close_batch")),
@@ -108,5 +123,18 @@ ACTIONS = {
     "start_proving": Action(_RUN, ("run",), _command("start_proving")),
     "abort_proving": Action({}, (), _command("abort_proving")),
     "accept_proving": Action({"report": (int, 1, 65535)}, ("report",), _command("accept_proving", "report")),
+    "freeze_input": Action(
+        _RUN
+        | {"channel": str, "minutes": (int, 1, MOST_MINUTES), "tolerance": (float, 1e-6, 1e6)}
+        | {"technician": str, "reference": str},
+        ("channel",),
+        _calibration(calibrating.freeze),
+    ),
+    "take_point": Action(
+        {"stage": STAGES, "reference": _FIGURE}, ("stage", "reference"), _calibration(calibrating.take_point)
+    ),
+    "adjust_input": Action({"offset": _FIGURE, "gain": _FIGURE}, (), _calibration(calibrating.adjust)),
+    "release_input": Action({"anyway": bool}, (), _calibration(calibrating.release, "certificate")),
+    "note_proving": Action(_RUN, ("run",), _calibration(calibrating.note_proving, "")),
     "apply_settings": Action({"checksum": str, "changes": dict}, ("checksum", "changes"), _apply),
 }

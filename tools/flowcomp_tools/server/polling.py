@@ -17,6 +17,7 @@ from flowcomp_tools.client import snapshot
 from flowcomp_tools.client.device import Device
 from flowcomp_tools.client.link import Link
 from flowcomp_tools.errors import Failure, NoAnswer
+from flowcomp_tools.operating import calibrating
 from flowcomp_tools.server.fleet import Fleet, Member
 from flowcomp_tools.server.keeping import Keeper
 
@@ -35,6 +36,7 @@ class Watched:
         self.keeper = Keeper(member.file, 60 * fleet.collect_minutes)
         self.values: snapshot.Values = {"site": None, "runs": [], "stations": []}  # as last read
         self.proving: snapshot.Values | None = None
+        self.calibration: snapshot.Values | None = None
         self.settings: Settings | None = None
         self.error: str | None = "it has not answered yet"
         self.seen: float | None = None
@@ -123,6 +125,9 @@ class Watched:
         if values["runs"]:
             self.settings = device.settings(bytes.fromhex(values["site"]["settings_checksum"]))
             proving = _proving(device) if values["site"]["has_prover"] else None
+            before, self.calibration = self.calibration, calibrating.state(device)
+            if before and not self.calibration:  # it has left a record
+                self.keeper.hurry()
             newest = device.log(formats.TICKETS).newest, proving["report"] if proving else 0
             if newest != self._newest:
                 self._newest = newest

@@ -6,6 +6,7 @@ from typing import Any
 from flowcomp.settings import config
 from flowcomp_tools.errors import NoAnswer
 from flowcomp_tools.manual import register_map
+from flowcomp_tools.operating import calibrating
 from flowcomp_tools.quantities.labels import iso
 from flowcomp_tools.server.polling import TRENDED, Watched
 from flowcomp_tools.site import site_text
@@ -26,6 +27,8 @@ def device(watched: Watched) -> View:
         "age_seconds": seen and round(time.time() - seen, 1),
         **watched.values,
         "proving": watched.proving,
+        "calibration": watched.calibration,
+        "calibratable": calibrating.channels(watched.settings) if watched.settings else [],
         "records": records,
     }
     return view | {"attention": _attention(view)}

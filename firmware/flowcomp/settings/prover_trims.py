@@ -1,0 +1,5 @@
+"""The trims of the prover's inputs."""
+
+from flowcomp.settings import channel, trims
+
+SETTINGS = trims.declared(channel.OF_PROVER, 700)
