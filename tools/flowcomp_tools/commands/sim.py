@@ -39,8 +39,6 @@ def command(
     """
     settings = site.load(site_file, "desktop", os.environ.get(link.PASSWORD_VARIABLE))
     signal.signal(signal.SIGTERM, lambda *_: sys.exit())
-    if sys.platform != "win32":
-        signal.signal(signal.SIGTTIN, signal.SIG_IGN)
     with Simulator(settings, state, link.split_address(listen, 502), sealed, cpython, bus) as simulator:
         say("Running on " + ("MicroPython" if simulator.micropython else "CPython, not on MicroPython"))
         for line in simulator.said:
@@ -48,8 +46,7 @@ def command(
         if simulator.rtu:
             say(f"Modbus RTU on {simulator.rtu}")
         say(f"Modbus TCP on {simulator.tcp}")
-        if sys.stdin:  # else descriptor 0 is one of our own files
-            threading.Thread(target=_forward, args=(simulator,), daemon=True).start()
+        take_typing(simulator)
         with suppress(KeyboardInterrupt):
             for line in _interruptible(simulator.lines()):
                 say(line)
@@ -72,6 +69,13 @@ def _interruptible(lines: Iterator[str]) -> Iterator[str]:
             if (line := waiting.get(timeout=0.2)) is None:
                 return
             yield line
+
+
+def take_typing(simulator: Simulator) -> None:
+    if sys.platform != "win32":
+        signal.signal(signal.SIGTTIN, signal.SIG_IGN)
+    if sys.stdin:  # else descriptor 0 is one of our own files
+        threading.Thread(target=_forward, args=(simulator,), daemon=True).start()
 
 
 def _forward(simulator: Simulator) -> None:

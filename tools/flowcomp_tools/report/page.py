@@ -40,6 +40,11 @@ class Density(NamedTuple):
 
 
 def render(archive: Archive, verdict: Verdict, selection: Selection) -> str:
+    return templates(archive, verdict, selection).get_template("page.html").render()
+
+
+def templates(archive: Archive, verdict: Verdict, selection: Selection) -> Environment:
+    """What they show is among their globals."""
     logs = verdict.logs
     tickets = selection.of(views.tickets(logs[formats.TICKETS]))
     checks = logs.get(formats.CALIBRATIONS, {})
@@ -73,7 +78,7 @@ def render(archive: Archive, verdict: Verdict, selection: Selection) -> str:
         "grouped": printing.grouped,
         "details": partial(events.details, when=when),
     }
-    return environment.get_template("page.html").render(
+    environment.globals.update(
         version=__version__,
         latest=archive.latest(),
         selection=selection,
@@ -100,6 +105,7 @@ def render(archive: Archive, verdict: Verdict, selection: Selection) -> str:
         proving_text=_proving_text,
         frame=plot,
     )
+    return environment
 
 
 def _shown(value: Any) -> Any:

@@ -136,5 +136,7 @@ ACTIONS = {
     "adjust_input": Action({"offset": _FIGURE, "gain": _FIGURE}, (), _calibration(calibrating.adjust)),
     "release_input": Action({"anyway": bool}, (), _calibration(calibrating.release, "certificate")),
     "note_proving": Action(_RUN, ("run",), _calibration(calibrating.note_proving, "")),
+    "empty_container": Action(_RUN, ("run",), _command("empty_container")),
+    "reset_permissive": Action(_RUN, ("run",), _command("reset_permissive")),
     "apply_settings": Action({"checksum": str, "changes": dict}, ("checksum", "changes"), _apply),
 }

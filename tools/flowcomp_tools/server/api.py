@@ -16,21 +16,23 @@ from starlette.staticfiles import StaticFiles
 from starlette.types import ASGIApp
 
 from flowcomp import __version__
-from flowcomp.settings import alarms
 from flowcomp_tools import console
 from flowcomp_tools.client.device import Device
 from flowcomp_tools.errors import BadInput, Failure, NoAnswer, Refused
 from flowcomp_tools.operating import batches
 from flowcomp_tools.records import exporting
+from flowcomp_tools.records.local_time import Clock
 from flowcomp_tools.server import actions, downloads, guard, views
 from flowcomp_tools.server.logins import Login, Logins
 from flowcomp_tools.server.polling import Watched
 from flowcomp_tools.server.tables import Keys, checked
+from flowcomp_tools.site import alarm_help
 
 COOKIE = "flowcomp_session"
 WRONG_LOGINS_A_MINUTE = 5
 _STATUS = {BadInput: 400, Refused: 409, NoAnswer: 503}
 _REPORT_POLICY = "default-src 'none'; style-src 'unsafe-inline'; frame-ancestors 'none'"
+_SHEET_POLICY = _REPORT_POLICY + "; script-src 'self'; img-src 'self'"
 
 
 def _json(value: Any, status: int = 200) -> Response:
@@ -110,7 +112,7 @@ class _Api:
         return reply
 
     async def alarms(self, _: Request) -> Response:
-        return _json({name: {"meaning": doc} for name, doc in alarms.SITE + alarms.RUN})
+        return _json(alarm_help.described())
 
     async def devices(self, request: Request) -> Response:
         self._login(request)
@@ -144,6 +146,9 @@ class _Api:
         kind = exporting.Kind(name)
         chosen, problems = await run_in_threadpool(downloads.rows, watched, kind, query)
         if not suffix:
+            if query.get("printed"):
+                clock = Clock([watched.settings] if watched.settings else [])
+                chosen = [row | {"printed": downloads.printed(kind, row, clock)} for row in chosen]
             return _json({"version": exporting.VERSION, kind: chosen, "problems": problems})
         data = await run_in_threadpool(downloads.as_table, kind, chosen, suffix, bool(query.get("station")))
         attached = {"content-disposition": f'attachment; filename="{kind}.{suffix}"'}
@@ -152,6 +157,20 @@ class _Api:
     async def report(self, request: Request) -> Response:
         text = await run_in_threadpool(downloads.report, self._device(request), request.query_params)
         return HTMLResponse(text, headers={"content-security-policy": _REPORT_POLICY})
+
+    async def sheet(self, request: Request) -> Response:
+        kind, number = request.path_params["kind"], request.path_params["number"]
+        text = await run_in_threadpool(downloads.sheet, self._device(request), kind, number)
+        return HTMLResponse(text, headers={"content-security-policy": _SHEET_POLICY})
+
+    async def plot(self, request: Request) -> Response:
+        from flowcomp_tools.server.plots import PLOTS  # a console that nobody looks at does without pygal
+
+        watched, draw = self._device(request), PLOTS.get(request.path_params["name"])
+        if draw is None:
+            raise HTTPException(404, f"the plots are {', '.join(PLOTS)}")
+        svg = await run_in_threadpool(draw, watched, request.query_params)
+        return Response(svg, headers={"content-security-policy": _REPORT_POLICY}, media_type="image/svg+xml")
 
     async def act(self, request: Request) -> Response:
         watched, login = self._device(request), self._login(request)
@@ -185,6 +204,8 @@ def build(watched: Sequence[Watched], logins: Logins, hosts: Sequence[str]) -> A
         Route(one + "/settings/differences", api.differences, methods=["POST"]),
         Route(one + "/batches", api.batches),
         Route(one + "/records/{kind}", api.records),
+        Route(one + "/records/{kind}/{number:int}", api.sheet),
+        Route(one + "/plots/{name}.svg", api.plot),
         Route(one + "/report", api.report),
         Route(one + "/actions/{action}", api.act, methods=["POST"]),
         Mount("/", StaticFiles(directory=Path(__file__).parent / "static", html=True)),

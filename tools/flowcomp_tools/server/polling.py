@@ -51,6 +51,11 @@ class Watched:
     def online(self) -> bool:
         return self.error is None
 
+    @property
+    def stale(self) -> bool:
+        """Also while it answers, but so slowly that polls are missed."""
+        return not self.online or time.time() - (self.seen or 0.0) > 3 * self._period + 2
+
     def start(self) -> None:
         threading.Thread(target=self._watch, name=self.member.id, daemon=True).start()
 

@@ -3,7 +3,7 @@
 import time
 from typing import Any
 
-from flowcomp.settings import config
+from flowcomp.settings import config, prover
 from flowcomp_tools.errors import NoAnswer
 from flowcomp_tools.manual import register_map
 from flowcomp_tools.operating import calibrating
@@ -12,6 +12,7 @@ from flowcomp_tools.server.polling import TRENDED, Watched
 from flowcomp_tools.site import site_text
 
 View = dict[str, Any]
+_INSTRUMENTS = ("meter", "temperature", "pressure", "densimeter", "sediment_and_water")
 
 
 def device(watched: Watched) -> View:
@@ -22,6 +23,7 @@ def device(watched: Watched) -> View:
         "id": watched.member.id,
         "port": watched.member.link.port,
         "online": watched.online,
+        "stale": watched.stale,
         "error": watched.error,
         "seen": seen and iso(int(seen)),
         "age_seconds": seen and round(time.time() - seen, 1),
@@ -30,8 +32,28 @@ def device(watched: Watched) -> View:
         "calibration": watched.calibration,
         "calibratable": calibrating.channels(watched.settings) if watched.settings else [],
         "records": records,
+        "setup": watched.settings and _setup(watched.settings),
     }
     return view | {"attention": _attention(view)}
+
+
+def _setup(present: config.Settings) -> View:
+    """What the pages need of the settings, to draw the runs and to judge a proving."""
+    return {
+        "timezone": present.site.get("site.timezone"),
+        "inputs": [{key: _input(run, key) for key in _INSTRUMENTS} for run in present.runs],
+        "proving": factor_limits(present),
+    }
+
+
+def _input(run: View, key: str) -> View:
+    return {"name": run.get(key + ".input"), "override": run.get(key + ".override") is not None}
+
+
+def factor_limits(present: config.Settings) -> View | None:
+    if not present.site.get("prover.type"):
+        return None
+    return {"factor": prover.factor_limits(present.site), "shift": present.site["proving.max_shift"]}
 
 
 def _attention(view: View) -> list[View]:
