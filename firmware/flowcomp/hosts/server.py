@@ -22,9 +22,11 @@ class Server:
         self._dialects = computer.parts.hooks["answer"]
         self._standard = StandardMap(computer)
 
+    @native
     def uptime(self) -> int:
         return self.computer.uptime
 
+    @native
     def line(self) -> tuple[int, int, int, str]:
         site = self.computer.settings.site
         return site["modbus.address"], site["modbus.baud"], site["modbus.frame_gap_ms"], site["modbus.echo"]

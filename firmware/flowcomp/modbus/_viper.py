@@ -9,9 +9,12 @@ import micropython
 def table_crc(data: ptr8, length: int, table: ptr16) -> int:
     crc = 0xFFFF
     i = 0
-    while i < length:
+    while i + 1 < length:  # two bytes a pass, since the loop's own test costs as much as a byte
         crc = crc >> 8 ^ table[(crc ^ data[i]) & 0xFF]
-        i += 1
+        crc = crc >> 8 ^ table[(crc ^ data[i + 1]) & 0xFF]
+        i += 2
+    if i < length:
+        crc = crc >> 8 ^ table[(crc ^ data[i]) & 0xFF]
     return crc
 
 

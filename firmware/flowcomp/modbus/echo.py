@@ -28,6 +28,7 @@ class Echo:
         self._heard = False
         self._unheard = 0
 
+    @native
     def _quiet(self) -> bool:
         """Whether the line is known not to echo."""
         if self.mode == "auto":

@@ -12,6 +12,7 @@ def silence_us(baud: int) -> int:
     return 1750 if baud > 19200 else -(-38500000 // baud)
 
 
+@native
 def _request_length(data: bytes, at: int) -> int:
     """How long a request that begins there would be; 0 for a function that is not ours."""
     function = data[at + 1]

@@ -38,6 +38,7 @@ def scratch() -> bytearray:
     return _scratch
 
 
+@native
 def window(count: int) -> memoryview:
     return _view[2 * MARGIN : 2 * (MARGIN + count)]
 
