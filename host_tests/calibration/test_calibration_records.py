@@ -6,9 +6,12 @@ import json
 
 import pytest
 
+from flowcomp.device import calibration, operations
 from flowcomp.hosts.files import record_file
 from flowcomp.records.formats import CALIBRATIONS
+from flowcomp.runtime import steps
 from flowcomp.settings import config
+from flowcomp_tools.operating import calibrating
 from flowcomp_tools.proving import live
 from flowcomp_tools.records import proving_printing
 from host_tests.calibration.test_freeze import FOUND, ICE, freeze, point, signal, still
@@ -104,3 +107,12 @@ def test_replay_applies_a_trim(cli, tmp_path):
     signals.write_text("time,pulse1,rtd1\n2026-03-02T10:00:00Z,0,1000\n2026-03-02T10:00:01Z,1000,1000\n")
     (run,) = json.loads(cli("replay", site, signals, "--json").stdout)["runs"]
     assert (run["live"]["temperature"], run["totals"]["gsv"]) == (60.0, 1.0)
+
+
+def test_the_record_names_the_user_who_froze_the_input():
+    rig = still()
+    asked = [(calibration.freeze, (1, 0, 60, 0.5))]
+    steps.finish(operations.performing(rig.computer, "tcp", asked, "Peña"))
+    rig.run(1).command("release_input", 0)
+    with history.device(rig) as device:
+        assert calibrating.certificate(device)["user"] == "Peña"

@@ -213,3 +213,28 @@ def test_a_trimmed_loop_is_saturated_at_the_same_current():
     assert signal(rig, 20.4, "loop1").alarms() == []
     assert rig.computer.runs[0].conditions.meter.pressure.value == pytest.approx(512.5 * 1.02 + 20)
     assert signal(rig, 20.6, "loop1").alarms() == ["pressure_limit"]
+
+
+def test_a_mass_meters_density_is_held_and_corrected_for_pressure_again_afterwards():
+    tube = {
+        "densimeter__input": "loop2",
+        "densimeter__range": [700, 1000],
+        "densimeter__pressure_effect": 0.01,
+    }
+    rig = still(settings(runs=[plain_run(meter__quantity="mass", meter__k_factor=60, **tube)]))
+    factors = rig.computer.runs[0].factors
+    signal(freeze(rig, "densimeter"), 20, "loop2")
+    assert factors.base_density == pytest.approx(850) and rig.read(55030, "d") == pytest.approx(1000 - 1.3)
+    rig.command("take_point", FOUND, 1000)
+    rig.command("adjust_input", 0.0, 1.0)
+    assert rig.read(55030, "d") == pytest.approx(1000 - 1.3)  # though no cycle has run since
+    signal(rig, "off", "loop2").command("release_input", 0)
+    assert rig.run(1).alarms() == [] and factors.base_density == pytest.approx(850)
+
+
+def test_a_test_signal_on_the_probe_diverts_no_oil():
+    probe = {"sediment_and_water__input": "loop2", "sediment_and_water__range": [0, 5]}
+    rig = still(settings(runs=[plain_run(divert__output="output1", divert__limit_percent=1.0, **probe)]))
+    assert signal(freeze(rig, "sediment_and_water"), 20, "loop2", 0).run(300, 1).alarms() == ["input_frozen"]
+    rig.command("release_input", 1)
+    assert "diverted" in rig.run(300, 1).alarms()

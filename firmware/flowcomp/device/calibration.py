@@ -34,7 +34,7 @@ def _reading(computer: "Computer", n: int, table: str) -> float:
     """The signal as that channel would take it, trim and all."""
     if table == "densimeter":
         density = frozen.stage(computer, n, table)
-        return float(density.channel.value) if density else NAN
+        return float(density.sense(computer.raw, computer.runs[n - 1].conditions)) if density else NAN
     name = computer.settings.scopes[n][table + ".input"]
     return frozen.conversion(computer.settings, n, table)(computer.raw.get(name, NAN))
 

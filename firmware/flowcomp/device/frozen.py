@@ -64,8 +64,8 @@ class Hold:
         held.read = self._read
 
     def _read(self, raw: "dict[str, float]", conditions: "Any" = None, flowing: bool = False) -> int:
-        if conditions:
-            self.stage.hold(raw, conditions)
+        if conditions:  # only a densimeter is given them
+            self.stage.hold()
             return alarms.DENSIMETER if self.failed else alarms.INPUT_FROZEN
         self.stage.hold(self._value)
         return int(self.stage.alarm) if self.failed else alarms.INPUT_FROZEN

@@ -99,10 +99,14 @@ class LiveDensity:
             self._totals.rho60 = result.rho60
         return bits if result.converged else bits | alarms.NOT_CONVERGED
 
-    def hold(self, raw: "dict[str, float]", conditions: "Conditions") -> None:
-        """In place of `read`, while the input is frozen. Only the channel follows the signal."""
+    def sense(self, raw: "dict[str, float]", conditions: "Conditions") -> float:
+        """The observed density that the signal stands for. It is used for nothing."""
         self._t, self._p, _ = conditions.tube.state()
         self.channel.read(raw)
+        return self.channel.value
+
+    def hold(self) -> None:
+        """In place of `read`, while the input is frozen."""
         self.observed, self.rho60 = NAN, self._totals.rho60 or self._default
 
     def _salvage(self, raw: "dict[str, float]", conditions: "Conditions", error: ValueError) -> int:
