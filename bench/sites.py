@@ -5,7 +5,7 @@ from typing import Any
 
 from flowcomp import app
 from flowcomp.hosts import blocks
-from flowcomp.settings import config, stations
+from flowcomp.settings import config, stations, users
 from flowcomp.settings.setting import CURVE_POINTS, TEXT_BYTES
 from flowcomp_tools import paths, site
 from flowcomp_tools.site import boards
@@ -52,10 +52,11 @@ def fullest(board: str) -> config.Settings:
     tables["alarm_contact"] = {"output": "output6", "alarms": ["diverted"]}
     names = [run["name"] for run in tables["run"]]
     tables["station"] = [{"name": _padded(f"S{n}"), "add": names} for n in range(stations.MOST)]
+    tables["user"] = [{"name": "U" * users.NAME_BYTES, "role": "administrator"}]  # no room for more
     settings = site.from_tables(tables)
     settings = settings.changed([(n, s.key, _longest(s, value)) for n, s, value in settings.each()])
     # Zeros before the scales take up whatever room the settings have left.
-    spare = config.size_limit(runs) - 32 - len(_with_blocks(settings, 0).public)
+    spare = config.size_limit(runs) - 32 - users.KEPT_BYTES - len(_with_blocks(settings, 0).public)
     settings = _with_blocks(settings, spare // blocks.MAX_VALUES)
     app.check(settings)
     settings.password = config.hash_password(PASSWORD, bytes(8))

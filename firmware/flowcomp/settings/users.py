@@ -9,7 +9,7 @@ if TYPE_CHECKING:
 
 MOST = 16
 NAME_BYTES = 24
-_KEPT_BYTES = 64 + NAME_BYTES  # what a user's key takes in the state
+KEPT_BYTES = 64 + NAME_BYTES  # what a user's key takes in the state
 
 
 def _logged(old: "Any", new: "Any") -> "list[list[Any]]":
@@ -41,6 +41,6 @@ def roles(settings: config.Settings) -> dict[str, int]:
     if not (settings.site["login.shared_password"] or ADMINISTRATOR in found.values()):
         raise SettingError("login.shared_password: without it, one [[user]] must be an administrator")
     limit = config.size_limit(len(settings.runs))
-    if len(settings.public) + _KEPT_BYTES * len(found) > limit:
+    if len(settings.public) + KEPT_BYTES * len(found) > limit:
         raise SettingError("user: with the users' keys, the settings take over %d bytes" % limit)
     return found
