@@ -135,7 +135,7 @@ def _longest(setting: Any, value: Any) -> Any:
 
 
 def _with_blocks(settings: config.Settings, zeros: int) -> config.Settings:
-    value = f"uptime:int32*{'0' * zeros}1"
+    value = f"uptime:int32*{'0' * zeros}1" if zeros >= 0 else "uptime:int32"
     shares = [len(range(i, blocks.MAX_VALUES, blocks.MAX_BLOCKS)) for i in range(blocks.MAX_BLOCKS)]
     tables = [{"start": BLOCKS_AT + 100 * i, "values": [value] * many} for i, many in enumerate(shares)]
     return settings.changed([(0, "modbus.block", tables)])
