@@ -55,9 +55,9 @@ def fullest(board: str) -> config.Settings:
     tables["user"] = [{"name": "U" * users.NAME_BYTES, "role": "administrator"}]  # no room for more
     settings = site.from_tables(tables)
     settings = settings.changed([(n, s.key, _longest(s, value)) for n, s, value in settings.each()])
-    # Zeros before the scales take up whatever room the settings have left.
+    # Zeros before the scales take up whatever room the settings have left. If none is, values give way.
     spare = config.size_limit(runs) - 32 - users.KEPT_BYTES - len(_with_blocks(settings, 0).public)
-    settings = _with_blocks(settings, spare // blocks.MAX_VALUES)
+    settings = _with_blocks(settings, max(spare, 0) // blocks.MAX_VALUES, -min(spare, 0) // 16)
     app.check(settings)
     settings.password = config.hash_password(PASSWORD, bytes(8))
     return settings
@@ -134,8 +134,8 @@ def _longest(setting: Any, value: Any) -> Any:
     return value
 
 
-def _with_blocks(settings: config.Settings, zeros: int) -> config.Settings:
-    value = f"uptime:int32*{'0' * zeros}1" if zeros >= 0 else "uptime:int32"
-    shares = [len(range(i, blocks.MAX_VALUES, blocks.MAX_BLOCKS)) for i in range(blocks.MAX_BLOCKS)]
+def _with_blocks(settings: config.Settings, zeros: int, fewer: int = 0) -> config.Settings:
+    value = f"uptime:int32*{'0' * zeros}1"
+    shares = [len(range(i, blocks.MAX_VALUES - fewer, blocks.MAX_BLOCKS)) for i in range(blocks.MAX_BLOCKS)]
     tables = [{"start": BLOCKS_AT + 100 * i, "values": [value] * many} for i, many in enumerate(shares)]
     return settings.changed([(0, "modbus.block", tables)])
