@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: setup demo test test-target test-system lint bench deploy docs
+.PHONY: setup demo test test-target test-system endurance lint bench deploy docs
 
 # With no network it goes on without MicroPython, and tries again the next time.
 setup: .venv/ready
@@ -27,6 +27,10 @@ test-target: setup
 
 test-system: setup
 	$(BIN)/pytest -q -m system
+
+# Ten simulated years and ten million frames; about a quarter of an hour, so CI leaves it out.
+endurance: setup
+	FLOWCOMP_ENDURANCE=1 $(BIN)/pytest -q -n 2 -rP host_tests/endurance
 
 lint: setup .venv/typings
 	$(BIN)/ruff check .

@@ -36,8 +36,8 @@ SEEDS = [
 ]
 
 
-def _mutated():
-    data = bytearray(random.choice(SEEDS))
+def mutated(seeds=SEEDS):
+    data = bytearray(random.choice(seeds))
     for _ in range(random.randrange(3)):
         at, how = random.randrange(len(data)), random.randrange(5)
         if how == 0:
@@ -65,9 +65,9 @@ def main(site):
         if kind == 0:
             frame = bytes([random.getrandbits(8) for _ in range(random.randrange(1, 300))])
         elif kind == 1:
-            frame = _mutated() + b"\x12\x34"
+            frame = mutated() + b"\x12\x34"
         else:
-            frame = with_crc(_mutated())
+            frame = with_crc(mutated())
         for reply in exchange(frame):
             assert not crc16(reply) and len(reply) <= 256 and reply[0] == 1, (frame, reply)
             assert reply[1] < 0x80 or reply[2] in (1, 2, 3), (frame, reply, app.computer.status)
