@@ -148,7 +148,8 @@ def _round(settings: config.Settings, n: int, clients: int) -> Iterator[str]:
     yield "wait 2"
     yield from ask(_command("acknowledge_alarms", 0), _read(enron.EVENTS_REGISTER, 1))
     yield from ask(struct.pack(">BHH", 5, enron.EVENTS_REGISTER, 0xFF00), _read(enron.ARCHIVES_AT, 1))
-    yield from ask(_read(7001, 13), _read(sites.BLOCKS_AT, 30), b"\x2b\x0e\x02\x00")
+    block = 2 * len(settings.site["modbus.block"][0]["values"])
+    yield from ask(_read(7001, 13), _read(sites.BLOCKS_AT, block), b"\x2b\x0e\x02\x00")
     for i in range(len(settings.scopes)):
         yield from ask(*(b"\x04" + _read(registers.RUN_STEP * i + at, 125)[1:] for at in range(0, 1000, 125)))
     yield from ask(*(_read(registers.SETTINGS_AT + 100 * i + n, 125) for i in range(4)))
