@@ -22,7 +22,8 @@ MOST_HEADER_BYTES = 16384
 Tls = tuple[Path, Path]  # the certificate and its key
 
 # Windows takes these from its registry, where scripts are often plain text, which a browser will not run.
-for _suffix, _type in {".html": "text/html", ".css": "text/css", ".js": "text/javascript"}.items():
+_TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
+for _suffix, _type in _TYPES.items():
     mimetypes.add_type(_type, _suffix)
 
 
