@@ -45,7 +45,7 @@ class Bench:
     def session(self, port):
         return None
 
-    def answer(self, asked, session):
+    def take(self, asked, session):
         return asked * asked[0]
 
     def add(self, host):

@@ -96,7 +96,7 @@ def test_hours_from_before_the_clock_was_set_do_not_stretch_the_plots(cli, tmp_p
     rig = history.flow(rigs.Rig(history.settings(), Board(time=946684800)), 2)
     rig.login().command("set_clock", MARCH_2)
     history.collect(history.flow(rig, 3), tmp_path / "new.sqlite")
-    assert "12:00" in report(cli, tmp_path / "new.sqlite").texts
+    assert "06:00" in report(cli, tmp_path / "new.sqlite").texts  # noon UTC, on the site's clock
 
 
 def chromium(folder, *arguments):

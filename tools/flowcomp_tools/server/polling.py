@@ -34,7 +34,7 @@ class Watched:
     def __init__(self, member: Member, link: Link, fleet: Fleet) -> None:
         self.member = member
         self.keeper = Keeper(member.file, 60 * fleet.collect_minutes)
-        self.values: snapshot.Values = {"site": None, "runs": [], "stations": []}  # as last read
+        self.values: snapshot.Values = {"site": None, "runs": [], "stations": [], "outputs": []}
         self.proving: snapshot.Values | None = None
         self.calibration: snapshot.Values | None = None
         self.settings: Settings | None = None
