@@ -1,5 +1,7 @@
 import importlib
 import os
+import signal
+import sys
 from pathlib import Path
 from types import ModuleType
 from typing import Annotated
@@ -61,4 +63,5 @@ def command(
             link.split_address(way.port, 502)  # only for its refusal
         watched = fleet.Fleet([fleet.Member(way.port, way)])
     address, tls = link.split_address(listen, _PORT), cert and (cert, key)
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit())  # so that it takes its leave of a broker
     serving().serve(watched, address, tls, lambda url: say(f"The console is at {url}"))

@@ -25,6 +25,7 @@ from flowcomp_tools.records.local_time import Clock
 from flowcomp_tools.server import actions, downloads, guard, views
 from flowcomp_tools.server.logins import Login, Logins
 from flowcomp_tools.server.polling import Watched
+from flowcomp_tools.server.sparkplug.node import Node
 from flowcomp_tools.server.tables import Keys, checked
 from flowcomp_tools.site import alarm_help
 
@@ -60,8 +61,8 @@ async def _failed(_: Request, error: Exception) -> Response:
 
 
 class _Api:
-    def __init__(self, watched: Sequence[Watched], logins: Logins) -> None:
-        self._watched, self._logins = watched, logins
+    def __init__(self, watched: Sequence[Watched], logins: Logins, node: Node | None) -> None:
+        self._watched, self._logins, self._node = watched, logins, node
         self._tries = guard.Allowance(WRONG_LOGINS_A_MINUTE / 60, WRONG_LOGINS_A_MINUTE)
 
     def _login(self, request: Request) -> Login | None:
@@ -113,6 +114,10 @@ class _Api:
 
     async def alarms(self, _: Request) -> Response:
         return _json(alarm_help.described())
+
+    async def broker(self, request: Request) -> Response:
+        self._login(request)
+        return _json(self._node and self._node.view())
 
     async def devices(self, request: Request) -> Response:
         self._login(request)
@@ -190,13 +195,14 @@ class _Api:
         return _json(await watched.ask(job))
 
 
-def build(watched: Sequence[Watched], logins: Logins, hosts: Sequence[str]) -> ASGIApp:
-    api, one = _Api(watched, logins), "/api/devices/{id}"
+def build(watched: Sequence[Watched], logins: Logins, hosts: Sequence[str], node: Node | None = None) -> ASGIApp:
+    api, one = _Api(watched, logins, node), "/api/devices/{id}"
     routes = [
         Route("/api/session", api.session),
         Route("/api/login", api.log_in, methods=["POST"]),
         Route("/api/logout", api.log_out, methods=["POST"]),
         Route("/api/alarms", api.alarms),
+        Route("/api/broker", api.broker),
         Route("/api/devices", api.devices),
         Route(one, api.device),
         Route(one + "/trend", api.trend),

@@ -1,4 +1,4 @@
-"""The fleet file: which devices to watch, and who may log in."""
+"""The fleet file: which devices to watch, who may log in, and where to publish."""
 
 from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
@@ -9,12 +9,13 @@ from flowcomp_tools.errors import BadInput
 from flowcomp_tools.files import tomlfile
 from flowcomp_tools.operating.collecting import default_file
 from flowcomp_tools.server import logins
+from flowcomp_tools.server.sparkplug import broker
 from flowcomp_tools.server.tables import Keys, checked
 
 VERSION = 1
 MOST_DEVICES = 250
 _SERIAL_TIMEOUT = 0.5  # short, since a silent device holds a shared line for this long
-_TOP: Keys = {"version": (int, VERSION, VERSION), "console": dict, "device": list, "user": list}
+_TOP: Keys = {"version": (int, VERSION, VERSION), "console": dict, "device": list, "user": list, "mqtt": dict}
 _CONSOLE: Keys = {
     "poll_seconds": (float, 0.2, 3600),
     "collect_minutes": (float, 0.01, 1440),
@@ -54,6 +55,7 @@ class Fleet:
     collect_minutes: float = 15.0
     hosts: list[str] = field(default_factory=list)
     users: dict[str, str] = field(default_factory=dict)  # the hash of each one's password
+    mqtt: broker.Broker | None = None
 
 
 def load(path: Path) -> Fleet:
@@ -61,18 +63,18 @@ def load(path: Path) -> Fleet:
     try:
         if "run" in tables:
             raise BadInput("this is a site file. Give a fleet file, or a device's port")
-        return _fleet(checked(tables, _TOP, "", ["device"]), path.parent)
+        return _fleet(checked(tables, _TOP, "", ["device"]), path)
     except BadInput as error:
         raise BadInput(f"{path}: {error}") from None
 
 
-def _fleet(tables: dict[str, Any], folder: Path) -> Fleet:
+def _fleet(tables: dict[str, Any], path: Path) -> Fleet:
     console = checked(tables.get("console", {}), _CONSOLE, "console")
     if not all(isinstance(host, str) for host in console.get("hosts", ())):
         raise BadInput('console: hosts: give a list of names, as ["office.example.com"]')
     if not 1 <= len(tables["device"]) <= MOST_DEVICES:
         raise BadInput(f"give 1 to {MOST_DEVICES} [[device]] tables")
-    folder /= console.pop("records", ".")
+    folder = path.parent / console.pop("records", ".")
     members: list[Member] = []
     for n, table in enumerate(tables["device"], 1):
         members.append(_member(checked(table, _DEVICE, f"device {n}", ["name", "port"]), folder, n))
@@ -87,7 +89,8 @@ def _fleet(tables: dict[str, Any], folder: Path) -> Fleet:
         if user["name"] in users:
             raise BadInput(f"user {n}: name: {user['name']!r} is given twice")
         users[user["name"]] = user["password_hash"]
-    return Fleet(members, users=users, **console)
+    mqtt = broker.from_table(tables["mqtt"], path) if "mqtt" in tables else None
+    return Fleet(members, users=users, mqtt=mqtt, **console)
 
 
 def _member(table: dict[str, Any], folder: Path, n: int) -> Member:

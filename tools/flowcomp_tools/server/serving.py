@@ -16,6 +16,7 @@ from flowcomp_tools.server import api, lines
 from flowcomp_tools.server.fleet import Fleet
 from flowcomp_tools.server.logins import Logins
 from flowcomp_tools.server.polling import Watched
+from flowcomp_tools.server.sparkplug.node import Node
 
 MOST_CONNECTIONS = 200
 MOST_HEADER_BYTES = 16384
@@ -58,10 +59,11 @@ def serve(fleet: Fleet, listen: tuple[str, int], tls: Tls | None, ready: Callabl
             member.file.parent.mkdir(parents=True, exist_ok=True)
     links = lines.shared([member.link for member in fleet.members])
     watched = [Watched(member, link, fleet) for member, link in zip(fleet.members, links, strict=True)]
+    node = Node(fleet.mqtt, watched) if fleet.mqtt else None
     with ExitStack() as running:
         listener = running.enter_context(_listen(*listen, protected=bool(tls and fleet.users)))
         config = uvicorn.Config(
-            api.build(watched, Logins(fleet.users), ["localhost", listen[0], *fleet.hosts]),
+            api.build(watched, Logins(fleet.users), ["localhost", listen[0], *fleet.hosts], node),
             ssl_certfile=tls and tls[0],
             ssl_keyfile=tls and tls[1],
             http="h11",
@@ -76,9 +78,10 @@ def serve(fleet: Fleet, listen: tuple[str, int], tls: Tls | None, ready: Callabl
             h11_max_incomplete_event_size=MOST_HEADER_BYTES,
             timeout_graceful_shutdown=2,
         )
-        for device in watched:
-            device.start()
-            running.callback(device.stop)
+        for worker in (*watched, node):
+            if worker:
+                worker.start()
+                running.callback(worker.stop)
         host = f"[{listen[0]}]" if ":" in listen[0] else listen[0]
         ready(f"{'https' if tls else 'http'}://{host}:{listener.getsockname()[1]}")
         # Windows' own loop closes the listener, or prints a traceback, when a browser drops a connection.
