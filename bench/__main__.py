@@ -5,7 +5,7 @@ import sys
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
 
-from bench import heap, instructions, nucleo, sites
+from bench import fleet, heap, instructions, nucleo, sites
 from flowcomp_tools.errors import Failure
 from flowcomp_tools.simulation import emulator_build
 from flowcomp_tools.toolchain import runtime
@@ -51,6 +51,9 @@ def main() -> None:
     first, *later = got["soak"]
     print(f"\nLive heap on desktop MicroPython, every 100,000 cycles: {', '.join(map(str, got['soak']))}")
     row("Growth from the first of these to the last", later[-1] - first, budget=KB)
+    print()
+    for label, figure, budget in fleet.rows():
+        row(label, figure, budget=budget)
     if missed:
         sys.exit("Over budget: " + "; ".join(missed))
 

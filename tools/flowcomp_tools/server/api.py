@@ -195,7 +195,9 @@ class _Api:
         return _json(await watched.ask(job))
 
 
-def build(watched: Sequence[Watched], logins: Logins, hosts: Sequence[str], node: Node | None = None) -> ASGIApp:
+def build(
+    watched: Sequence[Watched], logins: Logins, hosts: Sequence[str], node: Node | None = None
+) -> ASGIApp:
     api, one = _Api(watched, logins, node), "/api/devices/{id}"
     routes = [
         Route("/api/session", api.session),

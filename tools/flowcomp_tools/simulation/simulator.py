@@ -59,6 +59,8 @@ class Simulator:
     serial port with real transmitters on it.
     """
 
+    PROGRAM = "from boards.desktop.main import main; main()"
+
     def __init__(
         self,
         settings: Settings,
@@ -136,7 +138,7 @@ class Simulator:
         bus = self._open_bus(self._bus) if self._bus else -1
         arguments = map(str, (pty, host, port, int(self._sealed), checksum().hex(), bus))
         self.process = subprocess.Popen(
-            [*python, "-c", "from boards.desktop.main import main; main()", *arguments],
+            [*python, "-c", self.PROGRAM, *arguments],
             env=runtime.environment() | {"PYTHONUTF8": "1"},
             cwd=paths.ROOT,
             stdin=subprocess.PIPE,

@@ -103,7 +103,7 @@ class Feed:
             try:
                 self.unsent, self._ticket = self._bookmark.look()
                 self._looked_at, self.error = collections, None
-            except (Failure, OSError) as error:
+            except Exception as error:  # one device's file must not stop the others
                 self._postpone(error)
 
     def _postpone(self, error: Exception) -> None:
@@ -115,8 +115,9 @@ class Feed:
         numbers, self.unsent = self.unsent[:_TICKETS_AT_ONCE], self.unsent[_TICKETS_AT_ONCE:]
         try:
             tickets, at = self._bookmark.read(numbers), now()
-        except (Failure, OSError) as error:
-            return self._postpone(error)
+        except Exception as error:
+            self._postpone(error)
+            return
         # A historian keeps one value of a tag for each time, so no two tickets may share one.
         for i, ticket in enumerate(tickets):
             readings, number = metrics.of_ticket(ticket), ticket["number"]
@@ -134,4 +135,3 @@ class Feed:
                 self._bookmark.note(tickets)
             except Failure as error:
                 self.error = str(error)
-        return None

@@ -67,7 +67,7 @@ def _add(found: Readings, path: str, value: Any) -> None:
             _add(found, path, dict(enumerate(value, 1)))
         else:
             _add(found, path, ",".join(map(str, value)))
-    elif value is not None:
+    elif type(value) in _TYPES:
         found[path] = _reading(_TYPES[type(value)], value)
 
 

@@ -166,7 +166,7 @@ class Node:
             raise
 
     def _send_late(self, session: Session) -> bool:
-        """Tickets and the backlog, a few at a time, so that live values go between. True if there were any."""
+        """Tickets and the backlog, a few at a time, so that live values go between. False if none."""
         feeds = self._feeds.values()
         for feed in feeds:
             feed.look_for_tickets()

@@ -19,7 +19,8 @@ class Bookmark:
     def __init__(self, file: Path, fingerprint: str) -> None:
         self._file = file
         self._path = file.with_name(f"{file.name}.{fingerprint}.sent")
-        self._forget()
+        self._last, self._hash = 0, ""
+        self._skipped: list[tuple[int, int]] = []  # a later collection may yet bring these
         try:
             kept = json.loads(self._path.read_bytes())
             if kept["version"] > VERSION:
@@ -29,20 +30,15 @@ class Bookmark:
         except (OSError, ValueError, LookupError, TypeError, OverflowError):
             pass
 
-    def _forget(self) -> None:
-        self._last, self._hash = 0, ""
-        self._skipped: list[tuple[int, int]] = []  # a later collection may yet bring these
-
     def look(self) -> tuple[list[int], Record | None]:
         """The numbers of the tickets that are still to be sent, and the newest ticket."""
         if not self._file.exists():
             return [], None
         with archive.opened(self._file) as records:
             held = sorted(records.sequences(TICKETS))
-            if any(ticket["hash"] != self._hash for ticket in _sound(records, [self._last])) or (
-                self._last not in held
-            ):
-                self._forget()  # the file is now another device's
+            marked = _sound(records, [self._last])
+            if self._last not in held or (marked and marked[0]["hash"] != self._hash):
+                self._last, self._skipped = 0, []  # the file is now another device's
             newest = _sound(records, held[-1:])
         unsent = [n for n in held if n > self._last or any(a <= n <= b for a, b in self._skipped)]
         return unsent, newest[0] if newest else None
