@@ -9,6 +9,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -113,7 +114,9 @@ def measure() -> dict[int, Cost]:
     settings, topics = config.decode(sites.lact(1, site={"name": "LACT", "cycle_ms": 1000})), []
     with ExitStack() as running:
         folder = Path(running.enter_context(tempfile.TemporaryDirectory()))
-        ports = [running.enter_context(_Drowsy(settings)).tcp for _ in range(FEW + MANY)]
+        with ThreadPoolExecutor(2) as pool:
+            started = pool.map(running.enter_context, [_Drowsy(settings) for _ in range(FEW + MANY)])
+            ports = [simulator.tcp for simulator in started]
         broker = running.enter_context(_broker(topics))
         pids = {
             len(own): running.enter_context(_console(folder / str(len(own)), own, broker))
