@@ -8,8 +8,7 @@ from flowcomp_tools.client.link import Link, Parity, split_address
 from flowcomp_tools.errors import BadInput
 from flowcomp_tools.files import tomlfile
 from flowcomp_tools.operating.collecting import default_file
-from flowcomp_tools.server import logins
-from flowcomp_tools.server.sparkplug import broker
+from flowcomp_tools.server import broker, logins
 from flowcomp_tools.server.tables import Keys, checked
 
 VERSION = 1

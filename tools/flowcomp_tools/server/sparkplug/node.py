@@ -11,8 +11,8 @@ from typing import Any
 
 from flowcomp_tools import console
 from flowcomp_tools.errors import Failure
+from flowcomp_tools.server.broker import Broker
 from flowcomp_tools.server.polling import Watched
-from flowcomp_tools.server.sparkplug.broker import Broker
 from flowcomp_tools.server.sparkplug.feed import Feed
 from flowcomp_tools.server.sparkplug.payload import Payload
 from flowcomp_tools.server.sparkplug.session import Session, now

@@ -11,7 +11,7 @@ from paho.mqtt.client import Client, MQTTMessage
 from paho.mqtt.enums import CallbackAPIVersion
 
 from flowcomp_tools.errors import NoAnswer
-from flowcomp_tools.server.sparkplug.broker import Broker
+from flowcomp_tools.server.broker import Broker
 from flowcomp_tools.server.sparkplug.payload import Payload, Reading, Type, add
 
 PATIENCE = 15  # seconds for the broker's answer; also MQTT's keep-alive
