@@ -42,7 +42,7 @@ def readings(*alarms):
         ("densimeter_failed", 192, 0, 192, 192),
         ("meter_failed", 0, 0, 192, 192),
         ("override", 192, 0, 0, 0),
-        ("input_frozen", 192, 500, 500, 500),
+        ("input_frozen", 192, 0, 500, 500),
     ],
 )
 def test_a_fallback_never_passes_as_good(alarm, iv_rate, gsv_rate, temperature, pressure):
