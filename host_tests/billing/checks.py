@@ -84,7 +84,10 @@ def _conditions(batch, figures):
     metric = batch.site.metric
     t = tuple(32 + x for x in rounded([x - 32 for x in figures["t"]], 0.09 if metric else 0.1))
     step = 1 / physics.KPA_PER_PSI if metric else 1.0
-    return t, rounded(figures["p"], step), rounded(figures["pe"], step / 100 if _tp15(batch) else step)
+    p, pe = rounded(figures["p"], step), rounded(figures["pe"], step / 100 if _tp15(batch) else step)
+    if figures["pe"][1] >= figures["p"][0] - 1e-9:  # two that are equal are rounded alike, so CPL stays 1
+        pe = hull(pe + rounded(figures["pe"], step))
+    return t, p, pe
 
 
 def _rho60(batch, figures):

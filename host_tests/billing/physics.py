@@ -29,6 +29,7 @@ def factors(product, rho60, t, p, pe=None):
         found = baseline.base_to_alternate(product, rho60, t, p)
         return Factors(found["ctl"], found["cpl"], 0.0, True)
     g = rho60 / WATER
+    covered = t < ngl.hottest(g) - 1e-6 or g > 0.637 and pe is not None  # 11.1 goes on where TP-15 ends
     if pe is None:
         pe = max(ngl.vapor_psia(g, t) - ATMOSPHERE, 0.0)
     excess = max(p - pe, 0.0)
@@ -37,7 +38,7 @@ def factors(product, rho60, t, p, pe=None):
     else:
         a, b = ngl.a_and_b(g, min(t, ngl.hottest(g)))
         cpl = 1 / (1 - excess / (a + b * excess))
-    return Factors(ngl.ctl(g, t), cpl, pe, t < ngl.hottest(g) - 1e-6)
+    return Factors(ngl.ctl(g, t), cpl, pe, covered)
 
 
 def density(product, rho60, t, p=0.0, pe=None):

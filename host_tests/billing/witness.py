@@ -56,7 +56,17 @@ class Witness:
         held = self._held[TUBE] if self._site.fallback == "last_good" else {None}
         return {rho60 or self._site.fixed_rho60(self._plant.recipe) for rho60 in held}
 
-    def _density(self, t, p, judged, flow):
+    def _supercritical(self, densities, t):
+        ngl = self._plant.recipe.product == "ngl"
+        return {rho60 for rho60 in densities if ngl and rho60 and not physics.factors("ngl", rho60, t, 0).ctl}
+
+    def _liquid_from(self, rho60, t):
+        """This density, or else the least that is a liquid at that temperature."""
+        while self._supercritical({rho60}, t):
+            rho60 += 0.25
+        return rho60
+
+    def _density(self, t, p, judged, flow, meter_t):
         """The densities at 60 °F that may be in use, and whether that (must, may) be a fault."""
         plant, site, recipe = self._plant, self._site, self._plant.recipe
         if TUBE in self.overrides:
@@ -73,6 +83,9 @@ class Witness:
             found = {physics.rho60_of(recipe.product, observed, *state, recipe.pe) for state in states}
             if recipe.product == "ngl" and t[1] > 140:
                 found |= {physics.rho60_of("ngl", observed / cpl, at) for cpl, at in corners(HELD_CPL, t)}
+            fallback = self._fallback()
+            if judged != {GOOD} and None not in fallback and not self._supercritical(fallback, meter_t[1]):
+                found = {self._liquid_from(rho60, meter_t[0]) for rho60 in found}
         usual = not (site.limits and observed < TUBE_LOW)
         may_use = found if plain else found | self._fallback()
         if usual and flow[1] and not plant.drained and not {BAD, DOUBTFUL} & judged:
@@ -87,12 +100,16 @@ class Witness:
     def cycle(self, flow):
         """`flow` is whether the device (must, may) see one."""
         plant, site = self._plant, self._site
+        earlier = self._held[T]
         read = {sensor: self._channel(sensor) for sensor in plant.inputs if sensor != TUBE}
         must = may = any(quality in (BAD, OVERRIDDEN) for _, quality in read.values())
         if site.densimeter:
             (t, of_t), (p, of_p) = read.get(TUBE_T, read[T]), read.get(TUBE_P, read[P])
-            densities, fault = self._density(t, p, {of_t, of_p}, flow)
+            densities, fault = self._density(t, p, {of_t, of_p}, flow, read[T][0])
             must, may = must or fault[0], may or fault[1]
+            if self._supercritical(densities, read[T][0][1]):  # the temperature is then a bad reading
+                stand_ins = earlier - {None} | {site.base_f, DEFAULTS[T]}
+                read[T], self._held[T] = (hull([*read[T][0], *stand_ins]), BAD), self._held[T] | earlier
         else:
             densities = {plant.rho60()}
         water = read[WATER][0] if site.probe else hull([plant.recipe.water])

@@ -20,11 +20,11 @@ POUNDS = 0.158987294928 / 0.45359237  # in a barrel, for each kg/m³
 class Bench:
     """1,000 pulses a cycle, which is one unit of volume, at 100 °F and half of each loop's range."""
 
-    def __init__(self, site=(), **changes):
+    def __init__(self, site=(), raw=(), **changes):
         made = settings(site, [plain_run(**changes)])
         self.run = Run(made.runs[0], Totals(), lambda _: 32)
         self.run.configure(made, made.runs[0], recipe(made, made.runs[0]))
-        self.raw = {"pulse1": 0, "rtd1": OHMS_100F, "loop1": 12.0, "loop2": 12.0, "loop3": 12.0}
+        self.raw = {"pulse1": 0, "rtd1": OHMS_100F, "loop1": 12.0, "loop2": 12.0, "loop3": 12.0} | dict(raw)
         self.cycle(0)
 
     def cycle(self, pulses=1000, **readings):

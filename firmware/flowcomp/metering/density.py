@@ -92,8 +92,10 @@ class LiveDensity:
         try:
             result = self._liquid.observed_to_base(rho, t, p, pe, self.rho60 or None)
         except ValueError as error:
-            return bits | self._salvage(raw, conditions, error)
+            return bits | self._salvage(raw, conditions, error) | self._give_way(conditions)
         self.rho60, self.cpl = result.rho60, result.cpl
+        if conditions.doubts:
+            bits |= self._give_way(conditions)
         # A tube that is not flowing may be draining, or hold another liquid than the line.
         if flowing and not (bits or conditions.doubts & ~alarms.OVERRIDE):
             self._totals.rho60 = result.rho60
@@ -133,6 +135,18 @@ class LiveDensity:
             self._fall_back()
         return refusal(error)
 
+    def _give_way(self, conditions: "Conditions") -> int:
+        """Where a doubtful density and the meter's temperature make no liquid, the density is to blame."""
+        meter, stand_in = conditions.meter, self._stand_in()
+        if conditions.doubts and stand_in and conditions.tube.temperature is not meter.temperature:
+            t, ctl = meter.state()[0], self._liquid.ctl
+            if not accepted(ctl, self.rho60, t) and accepted(ctl, stand_in, t):
+                self._fall_back()
+                return alarms.OUTSIDE_STANDARD
+        return 0
+
+    def _stand_in(self) -> float:
+        return (self._hold and self._totals.rho60) or self._default
+
     def _fall_back(self) -> None:
-        self.observed = NAN
-        self.rho60 = (self._hold and self._totals.rho60) or self._default
+        self.observed, self.rho60 = NAN, self._stand_in()
