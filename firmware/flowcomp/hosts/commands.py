@@ -53,7 +53,7 @@ def _maintenance(on: bool) -> "Callable[..., None]":
 
 REGISTERS = (
     command(0, "login", None, "32t", doc="The password, padded with zeros", role=ANYONE),
-    command(20, "logout", None, doc="Any value", role=ANYONE),
+    command(20, "logout", None, doc="Any value ends the login", role=ANYONE),
     command(
         21,
         "acknowledge_alarms",

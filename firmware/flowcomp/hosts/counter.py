@@ -41,10 +41,10 @@ AREA = area(
         0,
         "I",
         _counts,
-        field("pulses", doc="Sent since the run was given its counter"),
-        field("backlog", doc="Due, and yet to be sent"),
-        field("second_pulses", doc="The same for the second counter"),
-        field("second_backlog", doc="The same for the second counter"),
+        field("pulses", doc="Pulses sent since the run was given its counter"),
+        field("backlog", doc="Pulses that are due, and yet to be sent"),
+        field("second_pulses", doc="Pulses sent to the second counter"),
+        field("second_backlog", doc="Pulses yet to be sent to the second counter"),
     ),
 )
 

@@ -50,7 +50,7 @@ AREA = area(
         _state,
         field("diverted", doc="1 while the oil is turned back"),
         field("permissive_dropped", doc="1 from a long divert until reset_permissive"),
-        field("seconds", doc="Of this divert or else the last, since power-up"),
+        field("seconds", doc="The length of this divert, or of the last one since power-up"),
     ),
     commands=(command(19, "reset_permissive", _reset, doc="A run's number"),),
 )

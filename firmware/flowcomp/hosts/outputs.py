@@ -73,11 +73,11 @@ AREA = area(
         field("used", doc="1 if the site has given it a job"),
         field("on", doc="1 while it is on"),
         field("forced", doc="1 while it is forced"),
-        field("forced_seconds", doc="Until the force ends"),
+        field("forced_seconds", doc="Seconds until the force ends"),
     ),
     commands=(
         command(6, "force_output", _force, "H", 3, doc="Its number; 1 on or 0 off; and 1 to 3,600 seconds"),
-        command(9, "release_output", _release, doc="Its number"),
+        command(9, "release_output", _release, doc="The output's number"),
     ),
 )
 

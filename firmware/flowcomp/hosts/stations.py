@@ -52,7 +52,7 @@ AREA = area(
     800,
     MOST,
     lambda settings: len(settings.site.get("station") or ()),
-    block(0, "32t", lambda c, k: _station(c, k)[:1], field("name", doc="The station's")),
+    block(0, "32t", lambda c, k: _station(c, k)[:1], field("name", doc="The station's name")),
     block(16, "H", _alarmed, field("runs_in_alarm", doc="A bit for each of its runs that has an alarm")),
     block(20, "f", _rates, *RATES),
     block(160, "f", _totals, *TOTALS, prefix="totals.", doc="only 7 digits"),

@@ -46,9 +46,9 @@ AREA = area(
         0,
         "I",
         _counts,
-        field("address", doc="Its station address"),
-        field("requests", doc="Since power-up or a change to it; wraps at 2³⁰"),
-        field("errors", doc="Those of them that brought no registers"),
+        field("address", doc="The transmitter's Modbus address"),
+        field("requests", doc="Requests since power-up or a change to its table; wraps at 2³⁰"),
+        field("errors", doc="Requests that brought no registers"),
         field("status", doc="Its status word, as last read"),
     ),
     block(

@@ -32,7 +32,7 @@ TOTALS = (
     _total("fault_gsv", MICRO, doc="The part of GSV that passed under a fault"),
     _total("cutoff_pulses", 1, doc="Pulses under the cut-off, or the wrong way; in no other total"),
     _total("maintenance_pulses", 1, doc="Pulses in maintenance mode; not in `pulses`"),
-    _total("maintenance_iv", MICRO, doc="Their indicated volume; not in `iv`"),
+    _total("maintenance_iv", MICRO, doc="Indicated volume in maintenance mode; not in `iv`"),
 )
 _ONES = [total[1] for total in TOTALS]
 _EACH = range(len(TOTALS))

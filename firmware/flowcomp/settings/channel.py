@@ -24,16 +24,22 @@ def channel(prefix: str, offset: int, inputs: tuple[str, ...] = _LOOP, *more: Se
     return table(
         prefix,
         offset,
-        declare("input", "input", None, inputs, DEPLOY, doc="The board input"),
-        declare("range", "range", None, _ANY, doc="A loop's values at 4 and 20 mA"),
-        declare("low", "number", None, _ANY, LOGIN, doc="Alarm below this"),
-        declare("high", "number", None, _ANY, LOGIN, doc="Alarm above this"),
-        declare("fallback", "choice", "last_good", FALLBACKS, doc="What stands in for a failed sensor"),
-        declare("default", "number", None, _ANY, doc="The fallback value; also used until a good reading"),
-        declare("override", "number", None, _ANY, doc="Replaces the reading, under an alarm"),
-        declare("fixed", "number", None, _ANY, doc="The value where there is no sensor"),
+        declare("input", "input", None, inputs, DEPLOY, doc="The input to which the sensor is wired"),
+        declare("range", "range", None, _ANY, doc="For a loop input, the values at 4 and 20 mA"),
+        declare("low", "number", None, _ANY, LOGIN,
+            doc="Alarm when the reading is below this; the reading is still used"),
+        declare("high", "number", None, _ANY, LOGIN,
+            doc="Alarm when the reading is above this; the reading is still used"),
+        declare("fallback", "choice", "last_good", FALLBACKS,
+            doc="If the sensor fails, use its last good reading, or the default"),
+        declare("default", "number", None, _ANY,
+            doc="Stands in for a failed sensor if fallback says so, or if it has never been good"),
+        declare("override", "number", None, _ANY,
+            doc="A value to use in place of the reading, under an alarm"),
+        declare("fixed", "number", None, _ANY,
+            doc="A constant value for a site with no such sensor, in place of input"),
         *more,
-    )
+    )  # fmt: skip
 
 
 def temperature(prefix: str, offset: int) -> list[Setting]:
@@ -41,13 +47,21 @@ def temperature(prefix: str, offset: int) -> list[Setting]:
         prefix,
         offset,
         _RTD_OR_LOOP,
-        declare("r0", "number", 100.0, (1, 10000), doc="An RTD's ohms at 0 °C"),
-        declare("a", "number", 3.9083e-3, (3e-3, 5e-3), doc="Callendar-Van Dusen A"),
-        declare("b", "number", -5.775e-7, (-1e-6, 0), doc="Callendar-Van Dusen B"),
-        declare("c", "number", -4.183e-12, (-1e-10, 1e-10), doc="Callendar-Van Dusen C"),
-    )
+        declare("r0", "number", 100.0, (1, 10000), doc="The RTD's resistance at 0 °C, in ohms"),
+        declare("a", "number", 3.9083e-3, (3e-3, 5e-3),
+            doc="The Callendar-Van Dusen constant A, from the RTD's certificate"),
+        declare("b", "number", -5.775e-7, (-1e-6, 0),
+            doc="The Callendar-Van Dusen constant B, from the RTD's certificate"),
+        declare("c", "number", -4.183e-12, (-1e-10, 1e-10),
+            doc="The Callendar-Van Dusen constant C, from the RTD's certificate"),
+    )  # fmt: skip
 
 
 def pressure(prefix: str, offset: int) -> list[Setting]:
-    absolute = declare("absolute", "flag", False, doc="The range is absolute; all else stays gauge")
+    absolute = declare(
+        "absolute",
+        "flag",
+        False,
+        doc="Whether range is in absolute pressure. The other keys are always gauge",
+    )
     return channel(prefix, offset, _LOOP, absolute)

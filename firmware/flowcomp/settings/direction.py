@@ -5,6 +5,8 @@ from flowcomp.settings.setting import DEPLOY, declare, table
 SETTINGS = table(
     "meter.",
     1440,
-    declare("direction", "choice", "forward", ("forward", "reverse"), DEPLOY, doc="The flow that it bills"),
-    declare("direction_input", "input", None, ("digital",), DEPLOY, doc="A contact that reads 1 for reverse"),
-)
+    declare("direction", "choice", "forward", ("forward", "reverse"), DEPLOY,
+        doc="The direction of flow that this run bills"),
+    declare("direction_input", "input", None, ("digital",), DEPLOY,
+        doc="The input of a contact that is closed while the flow is in reverse"),
+)  # fmt: skip

@@ -12,14 +12,18 @@ _USUAL_PSIG, _KPA_PER_PSI = 20.0, 6.894757
 SETTINGS = table(
     "meter.",
     1402,
-    declare("quantity", "choice", "volume", QUANTITIES, DEPLOY, doc="What a pulse stands for; kept for good"),
-    declare("pressure_effect", "number", None, (-0.1, 0.1), doc="A mass meter's, in % per psi or per bar"),
-    declare("calibration_pressure", "number", None, (0, 1e5), doc="Of both pressure effects; else 20 psig"),
+    declare("quantity", "choice", "volume", QUANTITIES, DEPLOY,
+        doc="Whether a pulse stands for volume or mass. It cannot change once the run has totals"),
+    declare("pressure_effect", "number", None, (-0.1, 0.1),
+        doc="A mass meter's error with pressure, in % per psi or per bar, from its data sheet"),
+    declare("calibration_pressure", "number", None, (0, 1e5),
+        doc="The pressure at which the meter was calibrated; 20 psig if left out"),
 ) + table(
     "densimeter.",
     1420,
-    declare("pressure_effect", "number", None, (-1, 1), doc="A mass meter's, in kg/m³ per psi or per bar"),
-)
+    declare("pressure_effect", "number", None, (-1, 1),
+        doc="A mass meter's error of density with pressure, in kg/m³ per psi or per bar"),
+)  # fmt: skip
 
 
 def excess(pressure: float, calibration: "float | None", metric: bool) -> float:

@@ -3,9 +3,13 @@
 from flowcomp.settings.setting import declare, table
 
 MOST = 8
-SETTINGS = table("", 550, declare("station", "blocks", doc="Signed sums of runs; see the page on stations"))
+SETTINGS = table(
+    "",
+    550,
+    declare("station", "blocks", doc="Stations, each of which adds and subtracts the totals of some runs"),
+)
 COLUMNS = (
-    declare("name", "text", doc="Required"),
-    declare("add", "blocks", doc="The names of the runs that count for it"),
-    declare("subtract", "blocks", doc="The names of those that count against it"),
+    declare("name", "text", doc="Required. The station's name"),
+    declare("add", "blocks", doc="The names of the runs to add"),
+    declare("subtract", "blocks", doc="The names of the runs to subtract"),
 )

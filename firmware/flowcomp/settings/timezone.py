@@ -14,9 +14,11 @@ if TYPE_CHECKING:
 SETTINGS = table(
     "site.",
     500,
-    declare("timezone", "text", access=LOGIN, doc="As America/Chicago, in place of utc_offset_minutes"),
-    declare("timezone_rule", "text", access=LOGIN, doc="The tools work it out from the name"),
-)
+    declare("timezone", "text", access=LOGIN,
+        doc="The site's time zone, such as America/Chicago, in place of utc_offset_minutes"),
+    declare("timezone_rule", "text", access=LOGIN,
+        doc="The zone's rule for daylight saving. Leave it out: the tools work it out"),
+)  # fmt: skip
 _DAY = 86400
 _span: tuple[str, int, int, int] = ("", 0, 0, 0)  # the last answer: its rule, from when, until when, minutes
 

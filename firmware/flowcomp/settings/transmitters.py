@@ -184,15 +184,20 @@ def changes(old: "Scope | None", new: "Scope | None") -> "list[list[Any]]":
 SETTINGS = table(
     "",
     560,
-    declare("transmitter", "blocks", None, changes, doc="Instruments on the bus; see the transmitters page"),
+    declare("transmitter", "blocks", None, changes,
+        doc="The instruments that are read over Modbus on the transmitter bus"),
 ) + table(
     "bus.",
     570,
     declare("baud", "integer", 19200, (1200, 115200), DEPLOY, doc="The transmitter bus's speed"),
-    declare("parity", "choice", "even", ("none", "even", "odd"), DEPLOY, doc="Its parity"),
-    declare("stop_bits", "integer", 1, (1, 2), DEPLOY, doc="Its stop bits"),
-    declare("poll_ms", "integer", 500, (50, 60000), doc="How often each transmitter is read"),
-    declare("timeout_ms", "integer", 300, (20, 5000), doc="How long a reply may take"),
-    declare("tries", "integer", 3, (1, 10), doc="This many failures in a row are a failed sensor"),
-    declare("stale_seconds", "integer", 5, (1, 600), doc="A value this old is a failed sensor"),
-)
+    declare("parity", "choice", "even", ("none", "even", "odd"), DEPLOY, doc="The transmitter bus's parity"),
+    declare("stop_bits", "integer", 1, (1, 2), DEPLOY, doc="The transmitter bus's stop bits"),
+    declare("poll_ms", "integer", 500, (50, 60000),
+        doc="How often each transmitter is read, in milliseconds"),
+    declare("timeout_ms", "integer", 300, (20, 5000),
+        doc="How many milliseconds to wait for a transmitter's reply"),
+    declare("tries", "integer", 3, (1, 10),
+        doc="A value counts as failed after this many bad or missing replies in a row"),
+    declare("stale_seconds", "integer", 5, (1, 600),
+        doc="A value counts as failed when its last reading is this old"),
+)  # fmt: skip

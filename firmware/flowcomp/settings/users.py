@@ -19,11 +19,16 @@ def _logged(old: "Any", new: "Any") -> "list[list[Any]]":
 
 
 SETTINGS = table(
-    "", 760, declare("user", "blocks", None, _logged, LOGIN, doc="Names and roles; see the page on security")
+    "", 760, declare("user", "blocks", None, _logged, LOGIN, doc="The named users, each with a role")
 ) + table(
-    "login.", 770, declare("shared_password", "flag", True, None, LOGIN, doc="false leaves only named users")
+    "login.",
+    770,
+    declare("shared_password", "flag", True, None, LOGIN, doc="Set it false to let only named users log in"),
 )
-COLUMNS = (declare("name", "text", doc="Required"), declare("role", "choice", None, ROLES, doc="Required"))
+COLUMNS = (
+    declare("name", "text", doc="Required. The user's name"),
+    declare("role", "choice", None, ROLES, doc="Required. What the user may do"),
+)
 
 
 def roles(settings: config.Settings) -> dict[str, int]:

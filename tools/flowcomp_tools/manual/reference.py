@@ -12,10 +12,10 @@ from flowcomp.metering.live import LIVE
 from flowcomp.metering.totals import TOTALS
 from flowcomp.modbus import words
 from flowcomp.records import formats
-from flowcomp.settings import config
+from flowcomp.settings import alarms, config
 from flowcomp_tools.manual import register_map as the_map
 from flowcomp_tools.manual.register_map import Entry
-from flowcomp_tools.site import areas
+from flowcomp_tools.site import alarm_help, areas
 
 _MADE = "<!-- Written by `make docs` from the firmware's declarations. Do not edit. -->\n"
 
@@ -85,7 +85,6 @@ def registers_page() -> str:
         [f"`{registers.log_name(log)}`", *(head.address for head in heads[3 * log : 3 * log + 3])]
         for log in range(formats.HOURLY + 2)
     ]
-    booleans = [enron.BOOLEANS_AT + the_map.enron_offset(n) for n in (1, 0)]
     return f"""# Registers
 
 {_MADE}
@@ -93,6 +92,7 @@ Addresses count from 0, as on the wire. Functions 3 and 4 read the same register
 with zeros. `flowcomp registers` prints this map, and takes `--csv`, `--enron` and `--runs N`.
 [Modbus](modbus.md) covers the protocol. The [settings](settings.md) begin at {registers.SETTINGS_AT},
 and the [optional parts' registers](part-registers.md) at {registers.PARTS_AT}.
+[Enron's ranges](enron-registers.md) have a page of their own.
 
 ## The site
 
@@ -137,20 +137,24 @@ the oldest sequence that no host has read, or one past the newest.
 
 ## Alarm bits
 
-Read them with function 1 or 2. Each further run adds {BIT_STEP}. The last two digits of an address are also
-that alarm's bit in `alarms` and `unacknowledged`, counted from the least significant. Bit 32 is the first of
-`more_alarms`.
-
-{_bits([*the_map.alarm_bits(0, 0), *the_map.alarm_bits(1, BIT_STEP)])}
+[Alarms](alarms.md) gives each alarm's bit. Read the bits with function 1 or 2: the site's from address 0,
+and run n's from {BIT_STEP} × n. They are also in the registers `alarms` and `unacknowledged`, where bit 0 is
+the least significant. A run's bit 32 is the first of `more_alarms`.
 
 ## Coils
 
 Write them with function 5 or 15, after `login`. Each further run adds {registers.COIL_STEP}.
 
 {_bits([*the_map.coils(0), *the_map.coils(1)])}
+"""
 
-## Enron ranges
 
+def enron_page() -> str:
+    booleans = [enron.BOOLEANS_AT + the_map.enron_offset(n) for n in (1, 0)]
+    return f"""# Enron registers
+
+{_MADE}
+[Modbus](modbus.md#enron) describes the dialect, with its archives and events.
 With `dialect = "enron"`, these answer function 3, and the booleans functions 1 and 2. An address holds one
 whole value. Each further run adds {enron.STEP}, or 2 for the archives.
 
@@ -159,7 +163,8 @@ whole value. Each further run adds {enron.STEP}, or 2 for the archives.
 An archive record is float32s: the date as MMDDYY, the time as HHMMSS, then
 {", ".join(f"`{name}`" for name in enron.ARCHIVE_ITEMS)}.
 
-The booleans are the alarm bits, in order: run 1's from {booleans[0]} and the site's from {booleans[1]}.
+The booleans are the [alarms](alarms.md), in the order of their bits.
+Run 1's begin at {booleans[0]}, and the site's at {booleans[1]}.
 
 {_table(("Addresses", "Type", "Values, in order"), _enron_ranges())}
 """
@@ -173,17 +178,18 @@ They are read as the [other registers](registers.md) are. That page also lists t
 {"".join(map(_part, areas.every()))}"""
 
 
-def _setting_tables(n: int, optional: bool) -> Iterator[str]:
-    """Those tables that only an optional part has, or else the others."""
+def _setting_tables(n: int, optional: bool, prover: bool = False) -> Iterator[str]:
+    """The prover's tables, or those that only another optional part has, or else the others."""
 
     def table_of(key: the_map.Key) -> str:
         return key.name.replace("run1", "run").rpartition(".")[0] or f"[{key.name}]"
 
-    keys = list(the_map.keys(n))
+    keys = [key for key in the_map.keys(n) if key.name.startswith(("prover.", "proving.")) == prover]
     usual = {config.label(n, setting.key) for setting in config.declared(n, ())}
     tables = {table_of(key) for key in keys if key.name in usual}
     keys = [key for key in keys if (table_of(key) not in tables) == optional]
     order = list(dict.fromkeys(map(table_of, keys)))
+    order.sort(key=lambda table: prover and "." in table)  # the prover itself, and then its sensors
     for table, group in groupby(sorted(keys, key=lambda key: order.index(table_of(key))), table_of):
         rows = [
             (f"`{k.name.rpartition('.')[2]}`", k.default and f"`{k.default}`", k.values, k.access, k.address)
@@ -195,11 +201,12 @@ def _setting_tables(n: int, optional: bool) -> Iterator[str]:
 
 
 def settings_page() -> str:
-    tables = "\n\n".join([*_setting_tables(0, False), *_setting_tables(1, False)])
+    tables = "\n\n".join(_setting_tables(0, optional=False))
     return f"""# Settings
 
 {_MADE}
-Every key of a [site file](site-file.md), less the [tables of the optional parts](part-settings.md).
+These are the keys of a [site file](site-file.md) that apply to the whole site. Other pages have those of
+[a meter run](run-settings.md), [the prover](prover-settings.md) and [the optional parts](part-settings.md).
 `flowcomp registers --settings` prints them all, and takes `--csv`.
 
 | Change | What a change needs |
@@ -224,14 +231,38 @@ A setting that is left out and has no default reads as in the last column. Writi
 """
 
 
-def part_settings_page() -> str:
-    tables = "\n\n".join([*_setting_tables(0, True), *_setting_tables(1, True)])
-    return f"""# Settings of the optional parts
+def _more_settings(title: str, topic: str, tables: Iterable[str]) -> str:
+    lead = f"{_MADE}\n{topic}\n[Settings](settings.md) explains the columns."
+    return "\n\n".join([f"# {title}", lead, *tables]) + "\n"
+
+
+def _alarms(group: Sequence[tuple[str, str]]) -> str:
+    rows = [(f"`{name}`", bit, f"{doc}.", *alarm_help.HELP[name]) for bit, (name, doc) in enumerate(group)]
+    return _table(("Alarm", "Bit", "Meaning", "Effect on the quantity", "What to do"), sorted(rows))
+
+
+def alarms_page() -> str:
+    return f"""# Alarms
 
 {_MADE}
-[Settings](settings.md) explains the columns, and has the tables that every site can use.
+`flowcomp read PORT` shows the alarms that are on. An alarm ends by itself when its cause is gone. It then
+stays listed as unacknowledged until you run `flowcomp acknowledge PORT`, so that none is missed.
 
-{tables}
+**Fault volume** is what passes while a figure behind it is in doubt. It is billed as part of the ordinary
+totals. It is also totalled as `fault_iv` and `fault_gsv`, and the ticket shows it, so that the parties can
+settle it. [The site file](site-file.md#fallbacks-and-alarms) says how to choose each sensor's fallback.
+
+The bit is the alarm's place in the [Modbus map](registers.md#alarm-bits).
+
+## Alarms of a meter run
+
+{_alarms(alarms.RUN)}
+
+## Alarms of the site
+
+The [recovery guide](../guides/recovery.md) has the steps for a store that has failed or is damaged.
+
+{_alarms(alarms.SITE)}
 """
 
 
@@ -240,12 +271,28 @@ def pages() -> dict[str, str]:
         "registers.md": registers_page(),
         "part-registers.md": part_registers_page(),
         "settings.md": settings_page(),
-        "part-settings.md": part_settings_page(),
+        "run-settings.md": _more_settings(
+            "Settings of a meter run",
+            "Values are in the run's units. [The site file](site-file.md) shows how the keys work together.",
+            _setting_tables(1, optional=False),
+        ),
+        "prover-settings.md": _more_settings(
+            "Settings of the prover",
+            "Values are in the site's units. [Proving](proving.md) shows how the keys work together.",
+            _setting_tables(0, optional=True, prover=True),
+        ),
+        "part-settings.md": _more_settings(
+            "Settings of the optional parts",
+            "A site has these tables only if it uses that part.",
+            [*_setting_tables(0, optional=True), *_setting_tables(1, optional=True)],
+        ),
+        "enron-registers.md": enron_page(),
+        "alarms.md": alarms_page(),
     }
 
 
 if __name__ == "__main__":
     if len(sys.argv) != 2:
-        sys.exit("usage: python -m flowcomp_tools.reference FOLDER")
+        sys.exit("usage: python -m flowcomp_tools.manual.reference FOLDER")
     for name, page in pages().items():
         Path(sys.argv[1], name).write_text(page, encoding="utf-8", newline="\n")
