@@ -1,4 +1,4 @@
-"""Named users, through a client that is written from docs/security.md with the standard library alone."""
+"""Named users, through a client written from docs/reference/security.md with only the standard library."""
 
 import hashlib
 import hmac

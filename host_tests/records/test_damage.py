@@ -12,7 +12,7 @@ from host_tests import rig
 from host_tests.records import books, cuts
 from host_tests.virtual import MARCH_2, Board, Store
 
-# Where the two copies lie on a board for two runs, by docs/reference/storage.md.
+# Where the two copies lie on a board for two runs, by docs/reference/storage-format.md.
 STATES, CHECKPOINTS, LOGS, END = (0, 14336), (28672, 29112), 29552, 1019681
 SITE = rig.settings(runs=[rig.plain_run()])
 

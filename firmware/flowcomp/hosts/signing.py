@@ -1,4 +1,4 @@
-"""What a host and the device each work out from a user's key. docs/security.md gives the exchange.
+"""What a host and the device each work out from a user's key. docs/reference/security.md gives the exchange.
 
 Each use has its own label, so that no result can stand in for another.
 """

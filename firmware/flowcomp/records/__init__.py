@@ -1,1 +1,1 @@
-"""What must survive a power cut. Private to the firmware; docs/reference/storage.md gives the bytes."""
+"""What must survive a power cut. Private; docs/reference/storage-format.md has its bytes."""

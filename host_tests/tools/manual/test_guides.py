@@ -2,8 +2,9 @@
 
 A block's language says what is done with it:
 
-    sh          Each command is run, and must exit with 0 or as its comment says. `flowcomp sim` is left running.
-    sh board    They need a board or the reader's own files, so only their flags are checked. So is `sh example`.
+    sh          Each command is run, and must exit with 0 or as its comment says. `sim` is left running.
+    sh board    The commands need a board, so only their flags are checked.
+    sh example  They need the reader's own files, so only their flags are checked.
     plant       Each line is typed into the simulator.
     toml, csv   The first line names the file to write, or to add to.
     python      It is run.

@@ -117,7 +117,7 @@ A value's full name starts with its column's, as in `totals.gsv` and `today.gsv`
 
 ## Commands
 
-Write one whole command with function 6 or 16, after `login` or [signed](../security.md#the-exchange).
+Write one whole command with function 6 or 16, after `login` or [signed](security.md#the-exchange).
 They read as 0.
 
 {_registers(the_map.command_registers())}
@@ -211,7 +211,7 @@ These are the keys of a [site file](site-file.md) that apply to the whole site. 
 
 | Change | What a change needs |
 |---|---|
-| login | A login, with [a role](../security.md#roles) that may change it |
+| login | A login, with [a role](security.md#roles) that may change it |
 | seal | That, and the seal switch open |
 | deploy | `flowcomp deploy`, with the seal switch open |
 
