@@ -61,14 +61,14 @@ class Hold:
     def __init__(self, held: "Any", value: "float | None") -> None:
         self.stage, self._value, self._plain = held, value, held.read
         self.failed = False
-        held.read = self._read
+        held.read, held.frozen = self._read, True
 
     def _read(self, raw: "dict[str, float]", conditions: "Any" = None, flowing: bool = False) -> int:
         if conditions:  # only a densimeter is given them
-            self.stage.hold()
+            self.stage.hold(conditions)
             return alarms.DENSIMETER if self.failed else alarms.INPUT_FROZEN
         self.stage.hold(self._value)
         return int(self.stage.alarm) if self.failed else alarms.INPUT_FROZEN
 
     def end(self) -> None:
-        self.stage.read = self._plain
+        self.stage.read, self.stage.frozen = self._plain, False

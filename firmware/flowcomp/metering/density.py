@@ -107,8 +107,9 @@ class LiveDensity:
         self.channel.read(raw)
         return self.channel.value
 
-    def hold(self) -> None:
+    def hold(self, conditions: "Conditions") -> None:
         """In place of `read`, while the input is frozen."""
+        conditions.tube.doubt_high_pressure()
         self.observed, self.rho60 = NAN, self._totals.rho60 or self._default
 
     def _salvage(self, raw: "dict[str, float]", conditions: "Conditions", error: ValueError) -> int:

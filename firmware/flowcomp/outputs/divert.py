@@ -42,6 +42,7 @@ class Divert:
         bad = bool(failed or run.conditions.water > scope["divert.limit_percent"] + _HAIR)
         if self.diverted:
             self.seconds += seconds
+            bad = bad or run.conditions.channels["sediment_and_water."].frozen  # only a reading clears it
         if bad == self.diverted:
             self._against = None
         else:

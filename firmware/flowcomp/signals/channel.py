@@ -72,6 +72,8 @@ class Channel:
     `stand_ins` are tried in order for a bad reading; None among them is the last good value.
     """
 
+    frozen = False  # for a calibration
+
     def __init__(
         self,
         name: "str | None",
