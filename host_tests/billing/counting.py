@@ -38,6 +38,8 @@ class Counting:
         assert apart == taken * maintenance, f"{apart} of {taken} pulses totalled as maintenance"
         slow = site.cutoff and not maintenance and taken - self._lone <= pulses < CUTOFF_PULSES
         allowed = {taken * slow, 0} if self._late else {taken * slow}
+        if self._plant.reverse and not maintenance:
+            allowed = {taken}
         assert cut_off in allowed, f"{cut_off} of {taken} pulses totalled as under the cut-off"
 
         must = first == "unreadable" or first == "dead" and pulses > _DRIFT or taken > pulses + self._lone

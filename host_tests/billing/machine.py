@@ -11,42 +11,15 @@ from hypothesis.stateful import RuleBasedStateMachine, initialize, rule
 from flowcomp.records import formats
 from host_tests.billing import checks, mass, physics
 from host_tests.billing.batch import Batch
+from host_tests.billing.choices import HEAVINESS, PRESSURES, PRODUCTS, SENSOR, SITES, TEMPERATURES, THEN, one
 from host_tests.billing.counting import FIRST, SECOND, Counting
 from host_tests.billing.device import Device
-from host_tests.billing.plant import LIQUIDS, Plant, liquid
-from host_tests.billing.site import CUTOFF_PULSES, MASTER_K, TUBE, WATER, P, Recipe, Site, T, kind
+from host_tests.billing.plant import Plant, liquid
+from host_tests.billing.site import CUTOFF_PULSES, MASTER_K, TUBE, WATER, P, Recipe, T, kind
 from host_tests.billing.spans import within
 from host_tests.billing.witness import Witness
 from host_tests.rig import Refusal
 
-
-def one(*values):
-    return st.sampled_from(values)
-
-
-THEN = one(100000, 0, None, 1000000, 37123, 250007, 100, 3, 1)  # pulses; None for no cycle
-HEAVINESS = one(0.5, 0.0, 0.1, 0.23, 0.37, 0.45, 0.64, 0.71, 0.88, 1.0)
-SITES = st.builds(
-    Site,
-    metric=st.booleans(),
-    base=one(*physics.BASE_F),
-    densimeter=one(None, "period1", "loop4"),
-    tube_sensors=st.booleans(),
-    temperature=one("rtd1", "loop5"),
-    probe=st.booleans(),
-    pickups=one(1, 2),
-    cutoff=st.booleans(),
-    limits=st.booleans(),
-    fallback=one("last_good", "last_good", "default"),
-    by_mass=one(False, True, False, False),
-)
-# The product, its heaviness, the density's unit, how it is given, and S&W.
-PRODUCTS = st.tuples(
-    one(*LIQUIDS), HEAVINESS, one(*checks.STEPS), one("base", "lab", "none", "pe"), one(0.0, 0.25, 1.0)
-)
-TEMPERATURES = one(95.5, 5.0, 33.33, 48.6, 60.0, 78.27, 110.04, 131.0, 138.0, 141.0, 150.0)
-PRESSURES = one(600.0, 20.0, 100.0, 251.3, 433.7, 900.0, 1400.0)
-SENSOR = st.integers(0, 5)  # counted round those that the site has
 OVERRIDES = {T: 82.0, P: 520.0, WATER: 0.8}
 WAITING = (TUBE, WATER)  # the overrides that describe the liquid, and so wait with a change of product
 
@@ -64,7 +37,8 @@ class Billing(RuleBasedStateMachine):
         self.batch = Batch(site, self.wanted)
         self.maintenance, self.overridden = False, set()
         self.tickets, self.last = [], None
-        self.device = Device(self.plant, site.tables(self.wanted, {}))
+        self.volume_per_grab, self.trims = 250.0, {}
+        self.device = Device(self.plant, self._tables(), self.tally)
         self._watch(0)
 
     def _described(self, recipe, product, heaviness, unit, how, water):
@@ -79,10 +53,9 @@ class Billing(RuleBasedStateMachine):
     def _watch(self, pulses):
         """Follow the cycle that the device has just run."""
         billed, meter_fault = self.counting.check(pulses, self.device.counts(), self.maintenance)
-        flow = pulses > CUTOFF_PULSES and not (meter_fault[1] or self.maintenance)
+        flow = pulses > CUTOFF_PULSES and not (meter_fault[1] or self.maintenance or self.plant.reverse)
         now = self.witness.cycle((flow, bool(pulses or billed or meter_fault[1])))
-        wild = self.plant.troubles.get(P) == "wild" and self.plant.recipe.product == "ngl"
-        self.batch.cycle(self.plant.recipe, billed, now, meter_fault, (self.plant.reading(P),) * wild)
+        self.batch.cycle(self.plant.recipe, billed, now, meter_fault, self.witness.wild_pressure())
         self.tally["cycles"] += 1
 
     def _cycle(self, pulses, master_pulses=0):
@@ -113,9 +86,12 @@ class Billing(RuleBasedStateMachine):
         values = OVERRIDES | {TUBE: liquid(self.wanted.product, 0.4)}
         return {sensor: values[kind(sensor)] for sensor in self.overridden}
 
+    def _tables(self):
+        return self.site.tables(self.wanted, self._overrides(), self.volume_per_grab, self.trims)
+
     def _apply(self, **changes):
         self.wanted = replace(self.wanted, **changes)
-        self.device.apply(self.site.tables(self.wanted, self._overrides()))
+        self.device.apply(self._tables())
         self._follow()
 
     def _collect(self):
@@ -124,12 +100,19 @@ class Billing(RuleBasedStateMachine):
         if number > len(self.tickets):
             ticket, batch = self.device.record(formats.TICKETS, number), self.batch
             checks.issued(ticket, batch, self.last)
+            self._issued(ticket)
             self.tickets.append((ticket, batch, checks.averages(batch)))
             self.last, self.batch = ticket, Batch(self.site, self.wanted, batch)
             if batch.pulses:
                 self.tally["mass tickets"] += self.site.by_mass
                 self.tally["tickets under a fault" if batch.sums["fault_iv"][1] else "sound tickets"] += 1
             self._follow()
+
+    def _issued(self, ticket):
+        pass
+
+    def _restarted(self):
+        pass
 
     def _sensor(self, i):
         return list(self.plant.inputs)[i % len(self.plant.inputs)]
@@ -210,7 +193,7 @@ class Billing(RuleBasedStateMachine):
 
     @rule(i=SENSOR, on=one(False, True, False), then=THEN)
     def override(self, i, on, then):
-        if on or self.overridden:
+        if self._sensor(i) not in self.witness.frozen if on else self.overridden:
             self.overridden = self.overridden | {self._sensor(i)} if on else set()
             self._apply()
         self._then(then)
@@ -247,6 +230,7 @@ class Billing(RuleBasedStateMachine):
             self.plant.troubles.pop(SECOND, None)
         self.device.restart(outage)
         self.counting.restart()
+        self._restarted()
         self.witness.forget(self.plant.inputs.keys() - {TUBE}, surely=False)
         self._collect()
         self._watch(0)
@@ -263,12 +247,8 @@ class Billing(RuleBasedStateMachine):
     def prove(self, factor, then):
         """Against a master meter. An accepted factor is the meter's true one."""
         plant, recipe = self.plant, self.plant.recipe
-        if (
-            recipe == self.wanted
-            and not plant.troubles
-            and not self.overridden
-            and not self.witness.overrides
-        ):
+        amiss = plant.troubles or self.overridden or self.witness.overrides or self.witness.frozen
+        if recipe == self.wanted and not (amiss or plant.reverse):
             line = physics.factors(recipe.product, plant.rho60(), plant.state[T], plant.state[P], recipe.pe)
             ctl = line.ctl * plant.rho60() / self.site.base_density(recipe.product, plant.rho60())
             volume = 100000 / recipe.k_factor * factor / (ctl if recipe.compensated else 1.0)

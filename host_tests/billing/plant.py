@@ -1,9 +1,10 @@
 """The true plant: what is in the pipe, and the raw readings that its instruments give of it."""
 
 import math
+from collections import Counter, defaultdict
 
 from host_tests.billing import physics
-from host_tests.billing.site import RANGES, TUBE, TUBE_K0, TUBE_K2, WATER, P, T, kind
+from host_tests.billing.site import CONTACT, DIRECTION, RANGES, TUBE, TUBE_K0, TUBE_K2, WATER, P, T, kind
 
 PICKUPS = ("pulse1", "pulse1b")
 LIQUIDS = {"crude": (790, 960), "refined": (700, 900), "ngl": (495, 620)}
@@ -41,6 +42,10 @@ class Plant:
         self.site, self.recipe, self.inputs = site, recipe, site.inputs()
         self.state = {T: 75.0, P: 400.0, WATER: 0.3, TUBE: 0.5}  # the last is the liquid's heaviness
         self.troubles = {}
+        self.tests = {}  # a calibrator's signal in a sensor's place; None for an open circuit
+        self.errors = {}  # the offset and gain that make an input read true
+        self.contact = self.reverse = False
+        self.on, self.strokes = defaultdict(bool), Counter()  # of the outputs
         self.drained = None  # the part of the liquid's density that a standing densimeter reads
         self.counts = dict.fromkeys(PICKUPS[: site.pickups], 2**32 - 150000) | {"pulse8": 0}
 
@@ -57,6 +62,8 @@ class Plant:
         return self.state[sensor] if sensor in self.state else t if kind(sensor) == T else p
 
     def reading(self, sensor):
+        if sensor in self.tests:
+            return self.tests[sensor]
         trouble = self.troubles.get(sensor)
         if trouble:
             return FALSE_READINGS.get(trouble, {}).get(kind(sensor))
@@ -69,8 +76,17 @@ class Plant:
             self.counts[name] += pulses * (self.troubles.get(name) != "dead")
         self.counts["pulse8"] += master_pulses
 
+    def switch(self, name, on):
+        self.on[name] = on
+        self.strokes[name] += on
+
+    def _untrimmed(self, sensor):
+        reading, (offset, gain) = self.reading(sensor), self.errors.get(sensor, (0.0, 1.0))
+        return None if reading is None else (reading - offset) / gain
+
     def raw(self):
-        raw = {name: signal(name, kind(sensor), self.reading(sensor)) for sensor, name in self.inputs.items()}
+        raw = {name: signal(name, kind(each), self._untrimmed(each)) for each, name in self.inputs.items()}
+        raw |= {CONTACT: float(self.contact), DIRECTION: float(self.reverse)}
         for name, count in self.counts.items():
             raw[name] = math.nan if self.troubles.get(name) == "unreadable" else count % 2**32
         return raw | {"rtd5": signal("rtd5", T, self.state[T]), "loop7": signal("loop7", P, self.state[P])}

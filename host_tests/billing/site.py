@@ -15,6 +15,12 @@ DEFAULTS = {T: 70.0, P: 300.0, WATER: 0.5}
 HIGH = {T: 120.0, P: 1000.0, WATER: 2.0}
 TUBE_LOW = 520.0
 TUBE_K0, TUBE_K2 = -1100.0, 1.2e-3
+SAMPLER, COUNTER, DIVERT = "output1", "output2", "output3"
+CONTACT, DIRECTION = "digital1", "digital2"
+PER_PULSE = 150.0
+DIVERT_LIMIT, DIVERT_SECONDS = 1.0, 10
+TECHNICIANS, OPERATOR = ("ted", "tess"), "opal"
+ROLES = dict.fromkeys(TECHNICIANS, "technician") | {OPERATOR: "operator"}
 
 
 def kind(sensor):
@@ -57,6 +63,9 @@ class Site:
     limits: bool
     fallback: str
     by_mass: bool = False
+    counted: str | None = None  # the remote counter's total; with None, there are no outputs at all
+    users: bool = False
+    two_way: bool = False
 
     @property
     def base_f(self):
@@ -82,6 +91,9 @@ class Site:
             return value
         return {T: (value - 32) / 1.8, P: value * physics.KPA_PER_PSI}.get(kind(sensor), value)
 
+    def shown_step(self, sensor, step):
+        return self.shown(sensor, step) - self.shown(sensor, 0.0)
+
     def base_density(self, product, rho60):
         return rho60 if self.base == "60F" else physics.density(product, rho60, self.base_f)
 
@@ -96,7 +108,7 @@ class Site:
             return physics.rho60_of(recipe.product, rho, recipe.lab_t)
         return self.rho60(recipe.product, rho) if recipe.unit == "kg/m3" else rho
 
-    def tables(self, recipe, overrides):
+    def tables(self, recipe, overrides, volume_per_grab, trims):
         run = {
             "name": "M1",
             "base_temperature": self.base,
@@ -114,14 +126,19 @@ class Site:
             "meter.temperature_compensated": recipe.compensated,
             "meter.low_flow_cutoff": self.cutoff * CUTOFF_PULSES / 1000 * 3600 / CYCLE_SECONDS,
             "ticket.schedule": "daily",
+            "meter.direction_input": DIRECTION if self.two_way else None,
         }
+        if self.counted:
+            run |= self._outputs(volume_per_grab)
         if self.by_mass:
             per_bar = 100 / physics.KPA_PER_PSI if self.metric else 1.0
             run |= {"meter.quantity": "mass", "meter.pressure_effect": PRESSURE_EFFECT * per_bar}
         for sensor, name in self.inputs().items():
             keys = self._sensor(sensor, name) | {"override": self.shown(sensor, overrides.get(sensor))}
+            keys |= dict(zip(("trim_offset", "trim_gain"), trims.get(sensor, ()), strict=False))
             run |= {f"{sensor}.{key}": value for key, value in keys.items()}
-        return {
+        users = [{"name": name, "role": role} for name, role in ROLES.items()]
+        return ({"user": users} if self.users else {}) | {
             "site": {"units": "metric" if self.metric else "usc", "cycle_ms": CYCLE_SECONDS * 1000},
             "modbus.login_seconds": 3600,
             "prover": {"type": "master_meter", "input": "pulse8", "k_factor": MASTER_K},
@@ -130,6 +147,17 @@ class Site:
             "proving": {"runs": 2, "stable_seconds": 0, "return_seconds": 0, "max_shift": 0.1},
             "run": [{key: value for key, value in run.items() if value is not None}],
         }
+
+    def _outputs(self, volume_per_grab):
+        keys = {
+            "sampler": {"output": SAMPLER, "volume_per_grab": volume_per_grab, "pulse_ms": 10},
+            "counter": {"output": COUNTER, "total": self.counted, "per_pulse": PER_PULSE, "pulse_ms": 10},
+            "ticket.close_input": CONTACT,
+        }
+        if self.probe:
+            keys["divert"] = {"output": DIVERT, "limit_percent": DIVERT_LIMIT}
+            keys["divert"] |= dict.fromkeys(("delay_seconds", "clear_seconds"), DIVERT_SECONDS)
+        return keys
 
     def _sensor(self, sensor, name):
         keys = {"input": name}

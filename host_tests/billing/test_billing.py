@@ -8,7 +8,7 @@ from hypothesis import HealthCheck, Phase, seed, settings
 from hypothesis.stateful import run_state_machine_as_test
 
 from host_tests.billing import ngl, physics
-from host_tests.billing.machine import Billing
+from host_tests.billing.lact import Lact
 
 STEPS = int(os.environ.get("FLOWCOMP_BILLING_STEPS", 4000))
 FIRST_SEED = int(os.environ.get("FLOWCOMP_BILLING_SEED", 0))
@@ -23,10 +23,10 @@ ROUND = settings(
 
 def test_every_ticket_is_what_was_delivered_or_shows_the_fault():
     """In rounds with a seed each, so that a long run's failure can be had again at once."""
-    tally, number, began = Billing.tally, FIRST_SEED, time.process_time()
+    tally, number, began = Lact.tally, FIRST_SEED, time.process_time()
     while tally["steps"] < STEPS:
         print(f"seed {number}: ", end="", flush=True)
-        run_state_machine_as_test(seed(number)(lambda: Billing()), settings=ROUND)
+        run_state_machine_as_test(seed(number)(lambda: Lact()), settings=ROUND)
         print(f"{time.process_time() - began:.0f} s of processor, {dict(tally)}", flush=True)
         number += 1
     for reached in (
@@ -36,6 +36,14 @@ def test_every_ticket_is_what_was_delivered_or_shows_the_fault():
         "provings",
         "revisions",
         "mass tickets",
+        "grabs",
+        "diverts",
+        "closings by contact",
+        "freezes released",
+        "freezes expired",
+        "restarts while frozen",
+        "trims",
+        "named events",
     ):
         assert tally[reached], reached
 

@@ -1,8 +1,10 @@
 """What the manual lets the device take for each value: the truth, or under a fault its stand-in."""
 
+import math
 from typing import NamedTuple
 
 from host_tests.billing import physics
+from host_tests.billing.plant import FALSE_READINGS
 from host_tests.billing.site import DEFAULTS, HIGH, TUBE, TUBE_LOW, TUBE_P, TUBE_T, WATER, P, T, kind
 from host_tests.billing.spans import corners, hull
 
@@ -27,6 +29,9 @@ class Witness:
     def __init__(self, plant):
         self._plant, self._site = plant, plant.site
         self.overrides = {}
+        self.frozen = {}  # the span at which a sensor is held
+        self._wild_when_frozen = False
+        self.used = {}  # each sensor's span in the last cycle
         self._held = {sensor: {None} for sensor in plant.inputs}  # None: no good value yet
 
     def forget(self, sensors, surely):
@@ -36,8 +41,23 @@ class Witness:
     def _keep(self, sensor, values, surely):
         self._held[sensor] = set(values) if surely else self._held[sensor] | set(values)
 
+    def freeze(self, sensor):
+        self.frozen = {sensor: self.used.get(sensor, (math.nan, math.nan))}
+        self._wild_when_frozen = self._plant.troubles.get(sensor) == "wild"
+        return self.frozen[sensor]
+
+    def failed(self, sensor):
+        return sensor not in self.overrides and self._plant.troubles.get(sensor) == "open"
+
+    def wild_pressure(self):
+        """One that only a standard can refuse, if the meter's is such."""
+        wild = self._wild_when_frozen if P in self.frozen else self._plant.troubles.get(P) == "wild"
+        return (FALSE_READINGS["wild"][P],) * (wild and self._plant.recipe.product == "ngl")
+
     def _channel(self, sensor):
         plant, site, quantity = self._plant, self._site, kind(sensor)
+        if sensor in self.frozen:
+            return self.frozen[sensor], BAD
         if sensor in self.overrides:
             self.forget([sensor], surely=False)
             return hull([self.overrides[sensor]]), OVERRIDDEN
@@ -53,7 +73,7 @@ class Witness:
         return (value, value), GOOD
 
     def _fallback(self):
-        held = self._held[TUBE] if self._site.fallback == "last_good" else {None}
+        held = self._held[TUBE] if self._site.fallback == "last_good" or TUBE in self.frozen else {None}
         return {rho60 or self._site.fixed_rho60(self._plant.recipe) for rho60 in held}
 
     def _supercritical(self, densities, t):
@@ -71,7 +91,7 @@ class Witness:
         plant, site, recipe = self._plant, self._site, self._plant.recipe
         if TUBE in self.overrides:
             return {site.rho60(recipe.product, self.overrides[TUBE])}, (True, True)
-        if TUBE in plant.troubles or plant.reading(TUBE) < 100:
+        if TUBE in self.frozen or TUBE in plant.troubles or plant.reading(TUBE) < 100:
             return self._fallback(), (True, True)
         rho60, observed = plant.rho60(), plant.reading(TUBE)
         states = list(corners(t, p))
@@ -112,6 +132,7 @@ class Witness:
                 read[T], self._held[T] = (hull([*read[T][0], *stand_ins]), BAD), self._held[T] | earlier
         else:
             densities = {plant.rho60()}
+        self.used = {sensor: span for sensor, (span, _) in read.items()}
         water = read[WATER][0] if site.probe else hull([plant.recipe.water])
         known = densities - {None}
         rho60 = hull(known) if known else None
