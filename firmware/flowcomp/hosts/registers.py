@@ -180,7 +180,7 @@ SITE = (
         196,
         "8s",
         lambda c, _: (c.settings.checksum,),
-        field("settings_checksum", doc="Of the settings in force"),
+        field("settings_checksum", doc="It changes with any setting"),
     ),
     block(220, "200t", lambda c, _: (c.status,), field("status", doc="The latest trouble, in words")),
 )

@@ -187,7 +187,8 @@ HELP = {
     ),
     "clock_inexact": Help(
         "The totals are right, but time stamps and the ends of hours and days drift.",
-        "Check the clock's crystal, and restart. Until then, set the clock often with `flowcomp clock`.",
+        "Check the clock's crystal. Remove both the power and the backup cell, start again, and set the "
+        "clock. Until then, set it often with `flowcomp clock`.",
     ),
     "records_unread": Help(
         f"{_NONE} The oldest records will be lost if nobody reads them.",
