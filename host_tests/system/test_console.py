@@ -156,6 +156,51 @@ def prove(day):
     day.print_sheet(page.get_by_role("link", name="No. 1"), "Proving report 1", "1.0025")
 
 
+def calibrate(day):
+    """A Pt100 has 100 Ω at 32 °F and 138.5055 Ω at 212 °F. An extra 0.39 Ω reads about 1.8 °F high."""
+    page = day.page
+
+    def take(stage, ohms, reference, reads, verdict):
+        day.plant(f"signal rtd1 {ohms}")
+        expect(page.locator(".signal")).to_contain_text(reads)
+        rows = region(page, stage).locator("tbody tr")
+        before = rows.count()
+        region(page, stage).get_by_label("Reference's value").fill(reference)
+        page.wait_for_timeout(2500)  # it settles, and polls must not wipe out what was typed
+        page.keyboard.press("Enter")
+        expect(rows.nth(before)).to_contain_text(verdict)
+
+    tab(page, "Calibration")
+    day.look("inputs")
+    press(page, "Calibrate rtd1")
+    dialog(page).get_by_label("Technician").fill(BUYER)
+    press(dialog(page), "Freeze")
+    expect(page.get_by_text("Billed meanwhile")).to_be_visible()
+    day.plant("drift rtd1 0.39")
+    take("1. As found", 100, "32", "33.7", "Out of tolerance")
+    take("1. As found", 138.5055, "212", "213.8", "Out of tolerance")
+    press(page, "Adjust")
+    press(dialog(page), "Adjust")
+    day.told("The trim is set")
+    take("3. As left", 100, "32", "32.00", "Within")
+    day.look("calibrating")
+    press(page, "Release")
+    press(dialog(page), "Release")
+    expect(dialog(page).get_by_role("alert")).to_contain_text("reconnect it")
+    press(dialog(page), "Cancel")
+    day.plant("signal rtd1 off")
+    tab(page, "Live")
+    expect(region(page, "LACT")).to_contain_text("Frozen for a calibration")
+    tab(page, "Calibration")
+    expect(page.get_by_text("It reads about what it read before")).to_be_visible()
+    press(page, "Release")
+    press(dialog(page), "Release")
+    day.told("Certificate 1: passed")
+    expect(region(page, "Certificates")).to_contain_text("out of tolerance as found")
+    day.look("certificates")
+    day.print_sheet(page.get_by_role("link", name="No. 1"), "Calibration certificate 1", BUYER)
+
+
 def read_the_records(day):
     page = day.page
     tab(page, "Trends")
@@ -196,6 +241,7 @@ def test_a_working_day(size, tmp_path):
             mend_an_alarm(day)
             change_settings(day)
             close_and_revise_a_batch(day)
+            calibrate(day)
             prove(day)
             read_the_records(day)
             lose_the_console(day)

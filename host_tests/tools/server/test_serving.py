@@ -135,6 +135,36 @@ def test_the_trend_has_a_point_for_each_poll(fleet):
     assert trend["runs"][0]["temperature"][-1] == pytest.approx(75, abs=0.2)  # the simulated plant's
 
 
+def test_a_ticket_has_a_sheet_of_its_own_with_the_figures_of_its_row(fleet):
+    log_in(fleet)
+    number = act(fleet, "close_batch", run=1, seal_on="<b>9")["ticket"]["number"]
+    records = "/api/devices/peña-b-1/records/tickets"
+    sheet = until(lambda: (reply := fleet.get(f"{records}/{number}")).is_success and reply.text, 0.1)
+    row = fleet.get(records + "?printed=1&last=1").json()["tickets"][0]
+    assert sheet.count("<article") == 1 and "&lt;b&gt;9" in sheet
+    assert f">{row['printed']['nsv']}<" in sheet and row["printed"]["nsv"] == f"{row['nsv']:.2f}"
+    for missing in ("tickets/999", "events/1", "verdict/1"):
+        assert fleet.get("/api/devices/peña-b-1/records/" + missing).status_code == 404
+
+
+def test_plots_are_drawn_without_a_script_and_show_a_factor_that_was_entered(fleet):
+    def dots():
+        svg = fleet.get(plots + "factors.svg?width=200").text
+        assert 'href="http' not in svg and ">0.990<" in svg and ">1.010<" in svg  # 43 CFR 3174's limits
+        return svg.count('class="dot ')
+
+    plots = "/api/devices/peña-b-1/plots/"
+    assert ">75.0<" in fleet.get(plots + "trend.svg?value=temperature").text
+    assert dots() == 0
+    log_in(fleet)
+    checksum = fleet.get("/api/devices/peña-b-1/settings").json()["checksum"]
+    act(fleet, "apply_settings", checksum=checksum, changes={"run1.meter.meter_factor": "1.0031"})
+    assert until(dots, 0.1) == 1
+    for wrong in ("trend.svg", "trend.svg?value=pressure&run=2", "factors.svg?width=9", "factors.svg?run=²"):
+        assert fleet.get(plots + wrong).status_code == 400
+    assert fleet.get("/api/devices/mute/plots/trend.svg?value=pressure").status_code == 503
+
+
 def test_one_port_goes_into_the_file_of_collect_and_a_kill_loses_nothing(simulator, tmp_path, cli):
     file = tmp_path / "example-lact.sqlite"
     with started("serve", simulator.tcp, "--listen", "127.0.0.1:0", cwd=tmp_path) as process:

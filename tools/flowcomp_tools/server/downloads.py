@@ -63,7 +63,7 @@ def printed(kind: exporting.Kind, row: Record, clock: Clock) -> Record:
         verdict = proving_printing.result(row) if row["accepted"] else "rejected: " + "; ".join(failures)
         return {"result": f"aborted: {row['aborted']}".replace("_", " ") if row["aborted"] else verdict}
     if kind == exporting.Kind.CALIBRATIONS:
-        return {"input": calibrations.subject(row), "result": calibrations.result(row)}
+        return {"result": calibrations.result(row)}
     return {}
 
 

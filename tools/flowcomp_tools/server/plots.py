@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from datetime import UTC, datetime
 from statistics import median
-from typing import Any
+from typing import Any, NamedTuple
 
 import pygal
 from pygal.style import Style
@@ -12,13 +12,15 @@ from pygal.style import Style
 from flowcomp.settings.config import Settings
 from flowcomp_tools.errors import BadInput
 from flowcomp_tools.quantities import densities
-from flowcomp_tools.records import exporting
+from flowcomp_tools.records.exporting import Kind
 from flowcomp_tools.records.local_time import Clock
 from flowcomp_tools.server import downloads, views
 from flowcomp_tools.server.polling import TRENDED, Watched
 
 Point = tuple[float, float | None]
-_BLUE, _GREEN, _RED, _GREY = "#1f5f9e", "#1c6b3c", "#b3261e", "#5a6675"
+_BLUE, _GREEN, _RED, _GREY, _BLACK = "#1f5f9e", "#1c6b3c", "#b3261e", "#5a6675", "#1c2530"
+_KINDS = ("Passed", "Rejected", "Entered")
+_MOST_FACTORS = 40
 _TIME_STEPS = (5, 10, 30, 60, 120, 300, 600, 1800, 3600, 4 * 3600, 12 * 3600, 86400, 7 * 86400)
 # An axis spans at least this much, so that noise does not look like a swing.
 _LEAST_SPAN = {"temperature": 2.0, "pressure": 10.0, "kg/m3": 2.0, "api": 0.4, "rd": 0.002}
@@ -118,36 +120,52 @@ def trend(watched: Watched, query: Mapping[str, str]) -> bytes:
     return bytes(chart.render())
 
 
+class _Factor(NamedTuple):
+    time: str
+    value: float
+    kind: str  # one of _KINDS
+    allowed: tuple[float, ...] = ()  # the ends of the shift that its proving allowed
+
+
+def _history(watched: Watched, n: int) -> list[_Factor]:
+    """Run n's provings, and the factors that were entered as settings."""
+    provings, events = (
+        downloads.rows(watched, kind, {"run": str(n)})[0] for kind in (Kind.PROVINGS, Kind.EVENTS)
+    )
+    found = []
+    for row in provings:
+        if row["report"] and row["new_factor"] and not row["aborted"]:
+            setup = row["report"]["setup"]
+            before, shift = setup["previous_meter_factor"], setup["proving.max_shift"]
+            allowed = (before - shift, before + shift) if before and not setup["proving.new_meter"] else ()
+            found.append(_Factor(row["time"], row["new_factor"], _KINDS[not row["accepted"]], allowed))
+    accepted = {(event["time"], event["new"]) for event in events if event["kind"] == "proving_accepted"}
+    for event in events:
+        if event["setting"] == f"run{n}.meter.meter_factor" and (event["time"], event["new"]) not in accepted:
+            found.append(_Factor(event["time"], event["new"], "Entered"))
+    return sorted(found)[-_MOST_FACTORS:]
+
+
 def factors(watched: Watched, query: Mapping[str, str]) -> bytes:
-    """Each proving's factor, between the limits that are now in force."""
+    """In their order, between the limits that are now in force."""
     settings = views.in_force(watched)
-    n = _whole(query, "run", 1, 1, len(settings.runs))
-    rows, _ = downloads.rows(watched, exporting.Kind.PROVINGS, {"run": str(n)})
-    rows = [row for row in rows if not row["aborted"] and math.isfinite(row["new_factor"] or math.nan)]
-    points = [(x, row["new_factor"]) for x, row in enumerate(rows, 1)]
-    if not (limits := views.factor_limits(settings)):
-        raise BadInput("this device has no prover")
-    shown = [*limits["factor"], *(factor for _, factor in points)]
-    ends = 0.5, max(len(rows), 1) + 0.5
+    history = list(enumerate(_history(watched, _whole(query, "run", 1, 1, len(settings.runs))), 1))
+    limits, clock = views.factor_limits(settings)["factor"], Clock([settings])
+    shown = [*limits, *(factor.value for _, factor in history)]
+    ends = 0.5, max(len(history), 1) + 0.5
     legend = {"legend_at_bottom": True, "legend_at_bottom_columns": 2, "xrange": ends}
-    chart = _chart(query, [_GREY, _BLUE, _GREEN, _RED], min(shown), max(shown), 300, **legend)
-    clock = Clock([settings])
-    every = math.ceil(len(rows) / (chart.config.width // 100)) or 1
-    chart.x_labels = [{"value": x, "label": clock.local(row["time"])[:10]} for x, row in enumerate(rows, 1)][
-        ::every
-    ] or [{"value": 1, "label": " "}]
-    band: list[Point] = []  # around the factor that was in use before each proving
-    for x, row in enumerate(rows, 1):
-        setup = row["report"]["setup"] if row["report"] else {}
-        if (before := setup.get("previous_meter_factor")) and not setup["proving.new_meter"]:
-            for sign in (-1, 1):
-                band += _level(x - 0.3, x + 0.3, before + sign * setup["proving.max_shift"])
-    lines = [point for limit in limits["factor"] for point in _level(*ends, limit)]
+    chart = _chart(query, [_GREY, _BLUE, _GREEN, _RED, _BLACK], min(shown), max(shown), 300, **legend)
+    dates = [{"value": x, "label": clock.local(factor.time)[:10]} for x, factor in history]
+    every = math.ceil(len(dates) / max(chart.config.width // 120, 1)) or 1
+    chart.x_labels = dates[::every] or [{"value": 1, "label": "No factor is on record"}]
+    lines = [point for limit in limits for point in _level(*ends, limit)]
+    band = [
+        point for x, factor in history for end in factor.allowed for point in _level(x - 0.3, x + 0.3, end)
+    ]
     chart.add("Factor limits", lines, show_dots=False, stroke_style={"width": 1.5, "dasharray": "6, 4"})
     chart.add("Allowed shift", band, show_dots=False, stroke_style={"width": 1.5})
-    for title, passed in (("Passed", True), ("Rejected", False)):
-        chosen = [point for point, row in zip(points, rows, strict=True) if row["accepted"] == passed]
-        chart.add(title, chosen, stroke=False, dots_size=5)
+    for kind in _KINDS:
+        chart.add(kind, [(x, it.value) for x, it in history if it.kind == kind], stroke=False, dots_size=5)
     return bytes(chart.render())
 
 

@@ -12,6 +12,7 @@ from flowcomp_tools.server.polling import TRENDED, Watched
 from flowcomp_tools.site import site_text
 
 View = dict[str, Any]
+_RULES = {setting.key: setting.default for setting in prover.SETTINGS}
 _INSTRUMENTS = ("meter", "temperature", "pressure", "densimeter", "sediment_and_water")
 
 
@@ -42,7 +43,7 @@ def _setup(present: config.Settings) -> View:
     return {
         "timezone": present.site.get("site.timezone"),
         "inputs": [{key: _input(run, key) for key in _INSTRUMENTS} for run in present.runs],
-        "proving": factor_limits(present),
+        "limits": factor_limits(present),
     }
 
 
@@ -50,10 +51,10 @@ def _input(run: View, key: str) -> View:
     return {"name": run.get(key + ".input"), "override": run.get(key + ".override") is not None}
 
 
-def factor_limits(present: config.Settings) -> View | None:
-    if not present.site.get("prover.type"):
-        return None
-    return {"factor": prover.factor_limits(present.site), "shift": present.site["proving.max_shift"]}
+def factor_limits(present: config.Settings) -> View:
+    """A site without a prover has the default ones."""
+    rules = _RULES | present.site
+    return {"factor": prover.factor_limits(rules), "shift": rules["proving.max_shift"]}
 
 
 def _attention(view: View) -> list[View]:

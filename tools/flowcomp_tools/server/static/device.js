@@ -4,6 +4,7 @@ import { link } from "./api.js";
 import { h, patch } from "./dom.js";
 import { duration, local, sentence, zone } from "./format.js";
 import { alarmsPage } from "./pages/alarms.js";
+import { calibrationPage } from "./pages/calibration.js";
 import { livePage } from "./pages/live.js";
 import { provingPage } from "./pages/proving.js";
 import { recordsPage } from "./pages/records.js";
@@ -20,6 +21,7 @@ const TABS = {
   alarms: ["Alarms", alarmsPage],
   tickets: ["Tickets", ticketsPage],
   proving: ["Proving", provingPage],
+  calibration: ["Calibration", calibrationPage],
   records: ["Records", recordsPage],
   settings: ["Settings", settingsPage],
 };

@@ -41,6 +41,6 @@ export function ask(title, body, verb, perform) {
 /** What was typed in a field, as a number; undefined if it is empty. */
 export function number(text, label) {
   if (!text?.trim()) return undefined;
-  if (!/^[-+]?(\d+\.?\d*|\.\d+)$/.test(text.trim())) throw new Error(`${label}: write a number, like 35.2`);
+  if (!/^[-+]?(\d+\.?\d*|\.\d+)$/.test(text.trim())) throw new Error(`${label}: write a number, with a point and no comma`);
   return Number(text);
 }

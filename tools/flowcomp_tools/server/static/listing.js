@@ -2,7 +2,7 @@
 
 import { at, get } from "./api.js";
 import { h, patch } from "./dom.js";
-import { sentence, zone } from "./format.js";
+import { local, sentence, zone } from "./format.js";
 import { button, input, labelled, runOptions, select, table } from "./parts.js";
 
 const PAGE = 50;
@@ -38,10 +38,11 @@ export function listing(device, kind, title, columns, rowClass) {
 
   function draw() {
     if (!rows) return patch(body, h("p.soft", failure ? sentence(failure.message) : "Loading…"));
+    const { collected } = device.records;
     patch(body,
       problems.map((problem) => h("p.notice.bad", `Left out: ${problem}`)),
       rows.length ? table(columns(device), rows, rowClass) : h("p.soft", "There are none."),
-      rows.length > 0 && h("p.soft.small", `Times are the site's own, in ${zone(device)}.`),
+      h("p.soft.small", collected && `As collected at ${local(device, collected)}. `, `Times are in ${zone(device)}.`),
       rows.length === last && button("Show more", more));
   }
 

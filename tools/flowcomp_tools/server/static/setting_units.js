@@ -2,7 +2,7 @@
 
 import { DENSITIES, units } from "./format.js";
 
-const READING = "(range|low|high|default|override|fixed)";
+const READING = "(range|low|high|default|override|fixed|trim_offset)";
 
 /** `key` is without its run. `run` has `units`, and perhaps `quantity` and `density_unit`. */
 export function unitOf(key, run) {
@@ -17,7 +17,7 @@ export function unitOf(key, run) {
     ["(base|observed)_density", DENSITIES[run.density_unit]?.unit],
     ["^meter\\.(low|high|low_flow_cutoff)", `${unit.counted}/h`],
     ["^meter\\.k_factor", `pulses/${unit.counted}`],
-    ["base_volume|volume_per_grab|parcel_volume", unit.volume],
+    ["proving_due\\.volume|base_volume|volume_per_grab|parcel_volume", unit.volume],
     ["highest_flow", `${unit.volume}/h`],
     ["_diameter|wall_thickness", metric ? "mm" : "in"],
     ["\\.r0", "Ω"],

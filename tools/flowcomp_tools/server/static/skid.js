@@ -7,7 +7,7 @@ import { amount, badge, pairs } from "./parts.js";
 const METER_ALARMS = ["meter_failed", "pulse_mismatch", "counter_cleared", "flow_limit", "reverse_flow", "below_cutoff"];
 
 /** Its tone and the words under its reading. */
-function condition(run, key, input) {
+function condition(run, key, input, frozen) {
   if (key === "meter") {
     const alarm = METER_ALARMS.find((name) => run.alarms.includes(name));
     return alarm ? ["bad", words(alarm)] : [null, input?.name];
@@ -15,11 +15,12 @@ function condition(run, key, input) {
   if (run.alarms.includes(`${key}_failed`)) return ["bad", "Failed: fallback in use"];
   if (run.alarms.includes(`${key}_limit`)) return ["warn", "Past its limit"];
   if (key === "densimeter" && run.alarms.includes("no_density")) return ["bad", "No density"];
+  if (frozen && frozen === input?.name) return ["warn", "Frozen for a calibration"];
   if (input?.override) return ["warn", "Override in use"];
   return input?.name ? [null, input.name] : ["fixed", "Fixed value"];
 }
 
-function instruments(run, inputs) {
+function instruments(run, inputs, frozen) {
   const [unit, own, { live }] = [units(run), density(run), run];
   return [
     ["meter", "FT", byMass(run) ? "Indicated mass flow" : "Indicated flow", figure(live.iv_rate, 1), `${unit.counted}/h`],
@@ -28,7 +29,7 @@ function instruments(run, inputs) {
     ["densimeter", "DT", own.title, figure(live[own.base], own.places), own.unit],
     ["sediment_and_water", "AT", "S&W", figure(live.sediment_and_water_percent, 2), "%"],
   ].map(([key, tag, label, value, name]) => {
-    const [tone, note] = condition(run, key, inputs?.[key]);
+    const [tone, note] = condition(run, key, inputs?.[key], frozen);
     return h("li.instrument", { class: tone },
       h("span.bubble", { "aria-hidden": "true" }, tag),
       h("span.label", label), h("span.reading", amount(value, name)), h("span.note", note));
@@ -75,7 +76,8 @@ function factors(run) {
   ]);
 }
 
-export function skid(run, inputs, ...more) {
+/** `frozen` names the input that is being calibrated, if any. */
+export function skid(run, inputs, frozen, ...more) {
   const flowing = run.live.iv_rate > 0;
   return h("section.card.run", { "aria-label": run.name },
     h("div.heading",
@@ -83,7 +85,7 @@ export function skid(run, inputs, ...more) {
       h("span.soft", `${byMass(run) ? "Mass" : "Volume"} meter, ${run.product}${run.edition === "1980" ? " (1980 tables)" : ""}, base ${base(run)}`),
       !flowing && badge("No flow"),
       run.alarms.includes("maintenance") && badge("Maintenance: not billed", "warn")),
-    h("ul.skid.live", { class: flowing && "flowing" }, instruments(run, inputs)),
+    h("ul.skid.live", { class: flowing && "flowing" }, instruments(run, inputs, frozen)),
     h("div.halves.live", totals(run), factors(run)),
     more);
 }

@@ -59,7 +59,8 @@ function about({ site, port, outputs = [] }) {
 export function livePage() {
   const node = h("div");
   const run = (device, it, i) =>
-    skid(it, device.setup?.inputs[i], it.sampler && sampler(device, it, i + 1), it.divert && divert(device, it, i + 1));
+    skid(it, device.setup?.inputs[i], device.calibration?.input,
+      it.sampler && sampler(device, it, i + 1), it.divert && divert(device, it, i + 1));
   return {
     node,
     update: (device) => patch(node,

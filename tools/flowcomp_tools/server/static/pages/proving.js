@@ -59,7 +59,7 @@ function progress(device) {
 }
 
 function panel(device) {
-  if (!device.proving) return device.site && h("p.notice", "This device has no prover.");
+  if (!device.proving) return device.site && h("p.notice", "This device has no prover. Enter a factor from a portable one under Settings.");
   const abort = confirmed(device, "Abort", {
     question: "Abort the proving?",
     text: "Its runs so far are kept, and give no factor.",
@@ -71,6 +71,17 @@ function panel(device) {
     progress(device),
     device.proving.pending_report > 0 && waiting(device));
 }
+
+const due = (device, run, n) =>
+  h("div.notice.warn.extra",
+    h("p", `${run.name} is due to be proved.`),
+    confirmed(device, "Proved by other means", {
+      question: `Was ${run.name} proved by other means?`,
+      text: "Use this if that proving left the factor as it was. The count to the next one starts again, and this is logged.",
+      action: "note_proving",
+      body: { run: n },
+      done: "The proving is noted.",
+    }));
 
 const places = (row) => row.report?.setup["proving.meter_factor_places"] ?? 4;
 const columns = (device) => [
@@ -85,16 +96,16 @@ const columns = (device) => [
 
 export function provingPage(device) {
   const [now, limits] = [h("div"), h("p.soft")];
-  const plots = device.proving ? device.runs.map((run, i) => plot(run.name, "factors", { run: i + 1 })) : [];
+  const plots = device.runs.map((run, i) => plot(run.name, "factors", { run: i + 1 }));
   const history = h("section.card", heading("Meter factor history"), limits, h("div.halves", plots.map((it) => it.node)));
   const reports = listing(device, "provings", "Proving reports", columns);
   return {
     node: h("div", now, plots.length > 0 && history, reports.node),
     update(device) {
-      patch(now, panel(device));
-      const rules = device.setup?.proving;
+      patch(now, h("div", device.runs.map((run, i) => run.alarms.includes("proving_due") && due(device, run, i + 1))), panel(device));
+      const rules = device.setup?.limits;
       const inUse = device.runs.map((run) => `${figure(run.live.meter_factor, 4)} on ${run.name}`).join(", ");
-      patch(limits, rules && `In use: ${inUse}. A new factor must lie from ${rules.factor.map((x) => figure(x, 4)).join(" to ")}, and within ${figure(rules.shift, 4)} of the one before it.`);
+      patch(limits, rules && `In use: ${inUse}. A proving's factor must lie from ${rules.factor.map((x) => figure(x, 4)).join(" to ")}, and within ${figure(rules.shift, 4)} of the one before it.`);
       for (const it of plots) it.update(device, device.records.collections);
       reports.update(device);
     },

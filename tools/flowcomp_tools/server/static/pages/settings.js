@@ -61,7 +61,8 @@ export function settingsPage(device) {
       drawBar();
     };
     const more = { id: key, oninput, disabled: access === "deploy", "aria-describedby": `${key}:about` };
-    const allowed = ["number", "integer", "range", "curve"].includes(setting.kind) && ` Allowed: ${setting.allowed}.`;
+    const ranged = ["number", "integer", "range", "curve"].includes(setting.kind);
+    const allowed = ranged && ` Allowed: ${setting.allowed.replace(/\de[+-]\d+/g, (x) => Number(x).toLocaleString("en-US", { maximumFractionDigits: 12 }))}.`;
     const node = h("div.setting", { class: draft.has(key) && "edited" },
       h("label", { for: key }, words(ownKey(setting).split(".").at(-1)), h("code", key)),
       h("div.control", control(setting, draft.get(key) ?? text, more), h("span.unit", unit(setting))),
