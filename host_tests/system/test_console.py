@@ -34,13 +34,13 @@ class Day:
     def plots(self, count):
         expect(self.page.locator(".plot img")).to_have_count(count)
 
-    def print_sheet(self, link, *texts):
+    def print_sheet(self, link, *texts, pages=1):
         link.click()
         for text in texts:
             expect(self.page.locator(".sheet")).to_contain_text(text)
         expect(self.page.locator(".sheet")).to_be_visible()
         self.look(self.page.title().rpartition(": ")[2].replace(" ", "-"))
-        assert len(re.findall(rb"/Type /Page\b", self.page.pdf())) == 1
+        assert len(re.findall(rb"/Type /Page\b", self.page.pdf())) == pages
         self.page.evaluate("window.print = () => { document.title = 'printed' }; 0")
         press(self.page, "Print")
         expect(self.page).to_have_title("printed")
@@ -69,7 +69,7 @@ def mend_an_alarm(day):
     press(alarms, "Acknowledge")
     press(dialog(page), "Acknowledge")
     log_in(page, "not the one")
-    expect(dialog(page)).to_contain_text(re.compile("wrong (name or )?password", re.I))
+    expect(dialog(page)).to_contain_text("wrong password", ignore_case=True)
     day.look("login")
     log_in(page, "secret1")
     day.told("acknowledged")
@@ -153,7 +153,8 @@ def prove(day):
     expect(region(page, "Proving reports")).to_contain_text("Passed, and in use")
     day.plots(2)
     day.look("proved")
-    day.print_sheet(page.get_by_role("link", name="No. 1"), "Proving report 1", "1.0025")
+    texts = "Proving report 1", "1.0025", "certificate 1"  # the instruments' checks run on to a second page
+    day.print_sheet(page.get_by_role("link", name="No. 1"), *texts, pages=2)
 
 
 def calibrate(day):
