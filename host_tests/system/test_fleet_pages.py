@@ -4,9 +4,11 @@ import re
 import socket
 
 import pytest
+import tomli_w
 from playwright.sync_api import expect
 
 from flowcomp.records import formats
+from flowcomp_tools import site
 from flowcomp_tools.client import device
 from flowcomp_tools.server import logins
 from flowcomp_tools.simulation.simulator import Simulator
@@ -33,10 +35,11 @@ def tab_to(page, name):
 @pytest.mark.parametrize("size", SIZES)
 def test_troubles_come_first_and_a_change_goes_under_the_users_name(size, tmp_path, cli):
     run = rig.plain_run(name="<b>Truck</b>") | METRIC | EXTRAS
-    users = {"user": [{"name": "ana", "role": "administrator"}]}
+    tables = {"user": [{"name": "ana", "role": "administrator"}], "run": [run]}
+    (tmp_path / "site.toml").write_text(tomli_w.dumps(tables), "utf-8")
     with (
         Simulator(rig.settings()) as sound,
-        Simulator(rig.settings(users, [run])) as troubled,
+        Simulator(site.load(tmp_path / "site.toml", "desktop", rig.PASSWORD)) as troubled,
         socket.socket() as deaf,
     ):
         deaf.bind(("127.0.0.1", 0))

@@ -153,7 +153,7 @@ def factors(watched: Watched, query: Mapping[str, str]) -> bytes:
     limits, clock = views.factor_limits(settings)["factor"], Clock([settings])
     shown = [*limits, *(factor.value for _, factor in history)]
     ends = 0.5, max(len(history), 1) + 0.5
-    legend = {"legend_at_bottom": True, "legend_at_bottom_columns": 2, "xrange": ends}
+    legend = {"legend_at_bottom": True, "legend_at_bottom_columns": 2, "margin_bottom": 28, "xrange": ends}
     chart = _chart(query, [_GREY, _BLUE, _GREEN, _RED, _BLACK], min(shown), max(shown), 300, **legend)
     dates = [{"value": x, "label": clock.local(factor.time)[:10]} for x, factor in history]
     every = math.ceil(len(dates) / max(chart.config.width // 120, 1)) or 1

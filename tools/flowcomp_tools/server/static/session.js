@@ -40,7 +40,7 @@ export async function act(device, action, body = {}) {
     try {
       return await post(at(device, `/actions/${action}`), body);
     } catch (error) {
-      const wrong = error.status === 409 && /wrong password$/.test(error.message);
+      const wrong = error.status === 409 && /(wrong password|no such user)$/.test(error.message);
       if (error.status !== 401 && !wrong) throw error;
       // To send a wrong one again would lock the device. A user of the console's own may go on looking.
       if (wrong && !session.login_required) await post("/api/logout");

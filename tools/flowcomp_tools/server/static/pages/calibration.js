@@ -58,7 +58,8 @@ function release(device, it) {
 }
 
 function adjustment(device, it) {
-  const proposed = it.proposal && trim(it, it.proposal);
+  const fitted = it.proposal && trim(it, it.proposal);
+  const proposed = fitted !== trim(it, it.trim_left) && fitted;
   return h("div.extra",
     h("p", `${it.adjusted ? "Adjusted to" : "Now"} ${trim(it, it.trim_left)}. `,
       proposed && `The points fit ${proposed}. `,
@@ -104,7 +105,8 @@ export function calibrationPage(device) {
       ], it[stage])),
       h("form.filter", { onsubmit: (event) => take(event, stage) },
         labelled(`Reference's value, ${it.unit}`, input("reference", { required: true })),
-        h("button", { disabled: device.stale || it.expired }, "Take point")),
+        h("button", { disabled: device.stale || it.expired }, "Take point"),
+        h("p.soft.live", "It reads ", reading(it, it.reading))),
       h("p.problem", { role: "alert" }, problems[stage]));
 
   // Each part keeps its place, so that what is being typed outlasts a poll.
