@@ -36,7 +36,7 @@ export function attention(device) {
   if (!all.length && !records.length) return null;
   const reasons = [["Site", device.site?.alarms.length > 0 && device.site.status], ...device.runs.map((run) => [run.name, run.faults])];
   return h("section.card", { "aria-label": "Present alarms" },
-    heading("Present alarms", all.some((alarm) => !alarm.acknowledged) && confirmed(device, "Acknowledge", {
+    heading(device.stale ? "Alarms when it was last heard" : "Present alarms", all.some((alarm) => !alarm.acknowledged) && confirmed(device, "Acknowledge", {
       question: "Acknowledge all alarms?",
       text: "This is logged. An alarm that is still on stays on until its cause is gone.",
       action: "acknowledge",

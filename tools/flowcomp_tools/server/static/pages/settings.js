@@ -43,7 +43,7 @@ export function settingsPage(device) {
   const draft = drafts.get(device.id);
   const scope = select("scope", [...runOptions(device), [0, "Site and prover"]], 1, { onchange: drawForm });
   const search = input("search", { type: "search", oninput: drawForm });
-  const [form, bar, file] = [h("div"), h("div.bar"), h("pre")];
+  const [form, bar, file] = [h("div", h("p.soft", "The settings have not come yet.")), h("div.bar"), h("pre")];
   let [settings, checksum, problem] = [[], null, ""];
 
   function unit(setting) {
