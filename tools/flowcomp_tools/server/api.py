@@ -1,4 +1,4 @@
-"""The addresses that the console answers. docs/console-api.md is their contract."""
+"""The addresses that the console answers. docs/reference/console-api.md is their contract."""
 
 import json
 import time

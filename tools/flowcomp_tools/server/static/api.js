@@ -1,4 +1,4 @@
-// Requests to the console. docs/console-api.md lists them.
+// Requests to the console. docs/reference/console-api.md lists them.
 
 const READ_MS = 5000;
 
