@@ -1,17 +1,23 @@
 """The sites that the benchmarks meter: copies of the example LACT, and the fullest that a board can have."""
 
 import tomllib
+from collections.abc import Collection
 from typing import Any
 
 from flowcomp import app
 from flowcomp.hosts import blocks
 from flowcomp.settings import config, stations, users
-from flowcomp.settings.setting import CURVE_POINTS, TEXT_BYTES
+from flowcomp.settings.setting import CURVE_POINTS
 from flowcomp_tools import paths, site
 from flowcomp_tools.site import boards
 
 PASSWORD = b"benchmark"
 BLOCKS_AT = 60000
+USERS = 4
+EVERY = tuple(row.name for row in app.PARTS)
+_ANY_SKID = ("proving", "enron", "tcp", "users", "timezone")
+LACT = (*_ANY_SKID, "sampler", "divert")
+CORIOLIS = (*_ANY_SKID, "mass", "transmitters")
 
 
 def lact(runs: int, product: str = "crude", **tables: Any) -> bytes:
@@ -29,35 +35,60 @@ def lact(runs: int, product: str = "crude", **tables: Any) -> bytes:
     return settings.encode()
 
 
-def fullest(board: str) -> config.Settings:
-    """Every part that the board can use, and every setting that can go with the others, at its longest."""
+def fullest(
+    board: str, parts: Collection[str] = EVERY, *, runs: int = 0, padded: bool = False
+) -> config.Settings:
+    """Those parts in every run, with every input and full curves. `padded` fills the settings up."""
     offer = boards.load(board)
-    runs = offer["max_runs"]
-    tables = tomllib.loads((paths.EXAMPLES / "lact_prover.toml").read_text("utf-8"))
-    tables["site"] |= {"timezone": "America/Chicago", "contract_hour": 7}
-    tables["modbus"] = {"dialect": "enron", "login_seconds": 3600}
+    runs = runs or offer["max_runs"]
+    example = tomllib.loads((paths.EXAMPLES / "lact_prover.toml").read_text("utf-8"))
+    tables: dict[str, Any] = {
+        "site": example["site"] | {"contract_hour": 7},
+        "modbus": {"login_seconds": 3600},
+    }
     tables["board"] = {"oscillator_ppm": 1.0, "rtd_reference_ohms": 3000.1, "loop_shunt_ohms": 75.1}
-    tables["prover"] |= {
+    tables["run"] = [_fullest_run(n, parts) for n in range(1, runs + 1)]
+    names = [run["name"] for run in tables["run"]]
+    prover = example["prover"] | {
         "temperature": _sensor("rtd3"),
         "detector_temperature": _sensor(f"rtd{3 * runs}"),
         "pressure": _sensor("loop4"),
     }
-    tables["proving"] |= {"runs": 20, "max_runs": 20}
-    if offer["ethernet"]:
-        tables["network"] = {"address": "192.168.100.100", "gateway": "192.168.100.101"}
-    tables["run"] = [_fullest_run(n) for n in range(1, runs + 1)]
-    tables["run"][-1]["meter"] |= {"quantity": "mass", "pressure_effect": 1e-5, "calibration_pressure": 21.0}
-    tables["transmitter"] = [_transmitter(n) for n in range(1, runs + 1)]
-    tables["run"][0] |= _outputs(f"digital{runs + 1}")  # the settings have no room for them in every run
-    tables["alarm_contact"] = {"output": "output6", "alarms": ["diverted"]}
-    names = [run["name"] for run in tables["run"]]
-    tables["station"] = [{"name": _padded(f"S{n}"), "add": names} for n in range(stations.MOST)]
-    tables["user"] = [{"name": "U" * users.NAME_BYTES, "role": "administrator"}]  # no room for more
+    network = {"address": "192.168.100.100", "gateway": "192.168.100.101"}
+    of_site: dict[str, dict[str, Any]] = {
+        "proving": {"prover": prover, "proving": example["proving"] | {"runs": 20, "max_runs": 20}},
+        "timezone": {"site.timezone": "America/Chicago"},
+        "enron": {"modbus.dialect": "enron"},
+        "tcp": {"network": network} if offer["ethernet"] else {},
+        "transmitters": {
+            "transmitter": [_transmitter(n) for n in range(1, runs + 1)],
+            "bus.stale_seconds": 60,
+        },
+        "contact": {"alarm_contact": {"output": f"output{offer['outputs']}", "alarms": ["diverted"]}},
+        "stations": {"station": [{"name": f"Station {n}", "add": names} for n in range(stations.MOST)]},
+        "users": {"user": [{"name": f"technician{n}", "role": "technician"} for n in range(USERS)]},
+    }
+    for part in of_site.keys() & parts:
+        tables |= of_site[part]
+    for n, run in enumerate(tables["run"][: offer["inputs"]["digital"] - runs]):  # a contact for each
+        for part, given in _outputs(5 * n, f"digital{runs + n + 1}").items():
+            run |= given if part in parts else {}
+    if "mass" in parts:
+        tables["run"][-1]["meter"] |= {
+            "quantity": "mass",
+            "pressure_effect": 1e-5,
+            "calibration_pressure": 21,
+        }
+        tables["run"][-1]["meter"]["k_factor_curve"] = _curve(28.0)  # for each lb
+    if parts == CORIOLIS:  # the meter gives the density, and crude has no equilibrium pressure to measure
+        tables["transmitter"][0]["density"] = {"register": 8, "input": "bus2", "unit": "kg/m3"}
+        tables["run"][0] |= {"densimeter": {"input": "bus2"}, "equilibrium_pressure": {}}
     settings = site.from_tables(tables)
-    settings = settings.changed([(n, s.key, _longest(s, value)) for n, s, value in settings.each()])
-    # Zeros before the scales take up whatever room the settings have left. If none is, values give way.
-    spare = config.size_limit(runs) - 32 - users.KEPT_BYTES - len(_with_blocks(settings, 0).public)
-    settings = _with_blocks(settings, max(spare, 0) // blocks.MAX_VALUES, -min(spare, 0) // 16)
+    if "blocks" in parts:
+        # Zeros before the scales take up whatever room the settings have left.
+        spare = _limit(settings) - len(_with_blocks(settings, "uptime:int32*1").public)
+        longest = f"uptime:int32*{'0' * (spare // blocks.MAX_VALUES)}1"
+        settings = _with_blocks(settings, longest if padded else "uptime:int32")
     app.check(settings)
     settings.password = config.hash_password(PASSWORD, bytes(8))
     return settings
@@ -76,6 +107,10 @@ def _sensor(name: str, top: float = 1000.0) -> dict[str, Any]:
     return given | ({"range": [0.0, top]} if name.startswith("loop") else {})
 
 
+def _curve(factor: float) -> list[list[float]]:
+    return [[100.0 * i, factor * (1 + i / 1e6)] for i in range(CURVE_POINTS)]
+
+
 def _transmitter(n: int) -> dict[str, Any]:
     return {
         "address": n,
@@ -85,57 +120,54 @@ def _transmitter(n: int) -> dict[str, Any]:
     }
 
 
-def _outputs(contact: str) -> dict[str, Any]:
+def _outputs(taken: int, contact: str) -> dict[str, dict[str, Any]]:
+    """Each part's tables."""
+    a, b, c, d, e = (f"output{taken + n}" for n in range(1, 6))
     return {
-        "sampler": {"output": "output1", "parcel_volume": 75000, "grab_ml": 1.5, "container_volume": 8},
-        "counter": {"output": "output2", "per_pulse": 0.1},
-        "second_counter": {"output": "output3", "total": "nsv", "per_pulse": 0.1},
-        "divert": {"output": "output4", "limit_percent": 1.0, "permissive_output": "output5"},
-        "ticket": {"close_input": contact},
+        "sampler": {"sampler": {"output": a, "parcel_volume": 75000, "grab_ml": 1.5, "container_volume": 8}},
+        "counter": {
+            "counter": {"output": b, "per_pulse": 0.1},
+            "second_counter": {"output": c, "total": "nsv", "per_pulse": 0.1},
+        },
+        "divert": {"divert": {"output": d, "limit_percent": 1.0, "permissive_output": e, "clear_seconds": 0}},
+        "batch": {"ticket.close_input": contact},
     }
 
 
-def _fullest_run(n: int) -> dict[str, Any]:
+def _fullest_run(n: int, parts: Collection[str]) -> dict[str, Any]:
     run: dict[str, Any] = tomllib.loads((paths.EXAMPLES / "lact.toml").read_text("utf-8"))["run"][0]
-    product, density = ("ngl", 507.0) if n % 2 else ("crude", 876.0)
-    run |= {"name": _padded(f"M{n}"), "product": product, "weight_in_air": True, "vapor_margin": 5.0}
+    product, density = ("ngl", 507.0) if n % 2 and "ngl" in parts else ("crude", 876.0)
+    run |= {"name": f"Meter {n}", "product": product, "weight_in_air": True, "vapor_margin": 5.0}
     run |= {"observed_density": density, "observed_temperature": 60.5}
     run["meter"] = {
         "input": f"pulse{n}",
         "second_input": f"pulse{n}b",
-        "direction_input": f"digital{n}",
         "low_flow_cutoff": 1.0,
         "low": 2.0,
         "high": 5000.0,
-        "k_factor_curve": [[100.0 * i, 8400.0 + i / 100] for i in range(CURVE_POINTS)],
-        "meter_factor_curve": [[100.0 * i, 1.001 + i / 1e6] for i in range(CURVE_POINTS)],
+        "k_factor_curve": _curve(8400.0),
+        "meter_factor_curve": _curve(1.001),
     }
-    run["proving_due"] = {"days": 90, "volume": 75000, "least_days": 30}
+    run["ticket"] = {"seller": "Permian Producing", "buyer": "Gulf Gathering"}
+    if "direction" in parts:
+        run["meter"]["direction_input"] = f"digital{n}"
+    if "proving_due" in parts:
+        run["proving_due"] = {"days": 90, "volume": 75000, "least_days": 30}
     run["temperature"], run["pressure"] = _sensor(f"rtd{3 * n - 2}"), _sensor(f"loop{4 * n - 3}")
-    run["sediment_and_water"] = _sensor(f"bus{n}", 5.0)
+    run["sediment_and_water"] = _sensor(f"bus{n}" if "transmitters" in parts else f"loop{4 * n - 2}", 5.0)
     run["equilibrium_pressure"] = _sensor(f"loop{4 * n - 1}")
     run["densimeter"] |= {"input": f"period{n}", "low": 300.0, "high": 1200.0, "reference_temperature": 20.0}
     run["densimeter"] |= {"temperature": _sensor(f"rtd{3 * n - 1}"), "pressure": _sensor(f"loop{4 * n}")}
     return run
 
 
-def _padded(text: str) -> str:
-    return text.ljust(TEXT_BYTES, "-")
+def _limit(settings: config.Settings) -> int:
+    """Less the users' keys, and what the benchmark's own changes add."""
+    keys = users.KEPT_BYTES * len(settings.site.get("user") or ())
+    return config.size_limit(len(settings.runs)) - keys - 32
 
 
-def _longest(setting: Any, value: Any) -> Any:
-    """A default takes no room, so each number leaves its own by a hair."""
-    if setting.key.startswith(("divert.", "ticket.close_")):  # not every run has these
-        return value
-    if setting.kind == "text" and not setting.key.startswith(("name", "network.", "site.timezone")):
-        return _padded(setting.key)
-    if setting.kind == "number" and value and value == setting.default and "factor" not in setting.key:
-        return value * (1 + 1e-9)
-    return value
-
-
-def _with_blocks(settings: config.Settings, zeros: int, fewer: int = 0) -> config.Settings:
-    value = f"uptime:int32*{'0' * zeros}1"
-    shares = [len(range(i, blocks.MAX_VALUES - fewer, blocks.MAX_BLOCKS)) for i in range(blocks.MAX_BLOCKS)]
+def _with_blocks(settings: config.Settings, value: str) -> config.Settings:
+    shares = [len(range(i, blocks.MAX_VALUES, blocks.MAX_BLOCKS)) for i in range(blocks.MAX_BLOCKS)]
     tables = [{"start": BLOCKS_AT + 100 * i, "values": [value] * many} for i, many in enumerate(shares)]
     return settings.changed([(0, "modbus.block", tables)])

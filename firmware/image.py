@@ -26,12 +26,12 @@ class Image:
         self._window, self._primer, self._primer_size, index, mark = struct.unpack("<4I4s", file.read())
         if mark != _MARK:
             raise ValueError("%s is not an image of format %d" % (path, _MARK[3]))
-        file.seek(index)
-        self._index = file.read(end - index)
+        self._index = index, end - index  # it is read for each use, since it would take 3 KB for good
 
     def _find(self, path: str) -> bytes:
         """A module's entry in the index, which is empty for a folder."""
-        index, folder, name = self._index, path.encode(), b""
+        self._file.seek(self._index[0])
+        index, folder, name = self._file.read(self._index[1]), path.encode(), b""
         if path.endswith(".mpy"):
             folder, name = folder[:-4].rsplit(b"/", 1)
         at = index.find(b"\n" + folder + b" ")

@@ -58,7 +58,7 @@ def run(checkpoint_bytes: int) -> None:
     for name in ("period1", "period2"):
         rig.waves[name].set(750)
     board = rig.start()
-    fram, converters = board.store._spi, board._sensors["rtd1"][0]._spi
+    fram, converters = rig.fram_bus, rig.converter_bus
     raw, data = dict.fromkeys(rig.used), bytes(checkpoint_bytes)
     board.feed_watchdog()
 

@@ -5,7 +5,6 @@ The file `plan` has a step on each line, so that the requests take no heap until
 
 import gc
 import struct
-import sys
 from binascii import unhexlify
 
 from boards.qemu_m7.board import Board as Emulated
@@ -45,6 +44,10 @@ class Board(Emulated):
 
     def start(self, settings: "Any") -> None:
         SimulatedBoard.start(self, settings)
+        if self.real:
+            self.real.start(settings)
+            if "transmitters" in settings.sections:
+                self.real.open_bus(settings)
 
     def accept(self) -> "Any":
         return self.waiting and self.waiting.pop()
@@ -62,45 +65,10 @@ class Board(Emulated):
         return 1798761600 + self.seconds + self.ms // 1000
 
 
-class Inert:
-    """Stands in for every pin, bus, timer and socket of a real board."""
-
-    def __getattr__(self, name: str) -> "Any":
-        return 0 if name[:3] in ("TIM", "USA", "UAR") and name != "UART" else self
-
-    def __call__(self, *args: "Any", **named: "Any") -> "Any":
-        if "rxbuf" in named:
-            self.buffer = bytearray(named["rxbuf"])
-        return self
-
-    def __getitem__(self, at: int) -> int:
-        return 0
-
-    def __setitem__(self, at: int, value: int) -> None:
-        pass
-
-    def info(self) -> int:
-        return 1
-
-    source_freq = ticks_ms = info
-
-    def getaddrinfo(self, *args: "Any") -> "Any":
-        return [args[:1] * 5]
-
-
-def real_board(name: str) -> "Any":
-    """Its own code and drivers, which hold their heap but are never read."""
-    inert = Inert()
-    for module in ("machine", "pyb", "stm", "network", "socket", "time"):
-        sys.modules[module] = inert  # type: ignore[assignment]
-    board = __import__("boards.%s.board" % name, None, None, ["Board"]).Board()
-    board._await_readings = int
-    return board
-
-
-def run(name: str, runs: int, clients: int) -> "Any":
-    """Returns the running firmware and the real board, without the simulated plant."""
+def run(real: "Any", runs: int, clients: int) -> "Any":
+    """Returns the running firmware, without the objects of the simulated board and plant."""
     board = Board()
+    board.real = real
     lines = [Line() for _ in range(1 + clients)]
     board.serial, board.waiting, board.max_runs = lines[0], lines[1:], runs
     board.listener = board if clients else None
@@ -109,10 +77,10 @@ def run(name: str, runs: int, clients: int) -> "Any":
     running = app.boot(board, site, bytes(32))
     del site
     computer = running.computer
-    real = name and real_board(name)
-    if real:
-        real.start(computer.settings)
-        real.open_bus(computer.settings)
+    for meter in board.plant.lines:  # as many barrels through a mass meter, or its proving would take long
+        meter.flow *= 300 if meter.by_mass else 1
+    for user in computer.settings.site.get("user") or ():  # as if each had been given a password
+        computer.ledger.kept.setdefault("users", {})[user["name"]] = [bytes(48), 0]
 
     def wait(ms: int) -> None:
         board.ms += ms
@@ -139,25 +107,17 @@ def run(name: str, runs: int, clients: int) -> "Any":
                 for _ in range(int(step[1])):
                     wait(250)
             elif step[0] == "until":  # the reply ends in zero
-                while ask(0, unhexlify(step[1]))[-1]:
+                port = 0
+                while ask(port, unhexlify(step[1]))[-1]:
+                    port = (port + 1) % len(lines)  # or the idle clients would be dropped
                     wait(250)
+            elif step[0] == "try":
+                refused = ask(int(step[1]), unhexlify(step[2]))[0] > 127
+                print("=", "tried", ask(int(step[1]), _WHY)[2:].rstrip(b"\0").decode() if refused else "")
             else:
                 reply = ask(int(step[1]), unhexlify(step[2]))
                 assert (reply[0] > 127) == (step[0] == "refused"), (step, ask(int(step[1]), _WHY))
-    board.plant = board.prover = None
-    _empty(board.bus)
-    computer.parts.running["proving"].sequencer._prover = None
-    return running, real
-
-
-def forget_plant() -> None:
-    """And the emulated board's code. Only their names stay, and this file."""
-    for name in [name for name in sys.modules if name.startswith("boards.sim") or "qemu_m7" in name]:
-        _empty(sys.modules[name])
-    _empty(SimulatedBoard)
-    _empty(Emulated)
-
-
-def _empty(holder: "Any") -> None:
-    for name in list(holder.__dict__):
-        setattr(holder, name, None)
+    for holder in [board.bus, board.prover] + lines + [board]:
+        for name in list(holder.__dict__) if holder else ():
+            setattr(holder, name, None)
+    return running

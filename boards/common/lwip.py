@@ -30,12 +30,12 @@ _NOWHERE = ("127.0.0.1", 9)  # a board has no route to it, so the datagram is fr
 
 
 class _Heap:
-    def __init__(self, ticks_ms: "Callable[[], int]") -> None:
+    def __init__(self, ticks_ms: "Callable[[], int]", filler: "Callable[[int], Any]") -> None:
         self.ticks_ms = ticks_ms
         self.awaited: _Connection | None = None
         self._probe = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
         self._probe.setblocking(False)
-        self._filler = memoryview(bytes(_PLENTY))
+        self._filler = memoryview(filler(_PLENTY))
 
     def fits(self, size: int) -> bool:
         try:
@@ -108,6 +108,9 @@ class _Connection(tcp.Connection):
             raise OSError("not reading")
 
 
-def listen(host: str, port: int, ticks_ms: "Callable[[], int]") -> tcp.Listener:
-    heap = _Heap(ticks_ms)
+def listen(
+    host: str, port: int, ticks_ms: "Callable[[], int]", filler: "Callable[[int], Any]" = bytes
+) -> tcp.Listener:
+    """`filler` gives so many bytes of anything, for the datagrams."""
+    heap = _Heap(ticks_ms, filler)
     return tcp.listen(host, port, lambda peer: _Connection(peer, heap))

@@ -1,6 +1,7 @@
 """ST's NUCLEO-H743ZI2: two meter runs, a prover and Ethernet. docs/reference/hardware.md has the wiring."""
 
 import network
+import uctypes
 
 from boards.common import lwip
 from boards.stm32.board import Stm32Board
@@ -9,6 +10,11 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from flowcomp.runtime.hardware import Listener
     from flowcomp.settings.config import Settings
+
+
+def _flash(size: int) -> bytearray:
+    """The start of MicroPython's own code, as 5 KB of bytes that take no heap."""
+    return uctypes.bytearray_at(0x08000000, size)
 
 
 class Board(Stm32Board):
@@ -52,7 +58,7 @@ class Board(Stm32Board):
             if address != "dhcp":
                 gateway = site["network.gateway"]
                 lan.ifconfig((address, site["network.netmask"], gateway, gateway))  # type: ignore[attr-defined]
-            return lwip.listen("0.0.0.0", site["network.port"], self.ticks_ms)
+            return lwip.listen("0.0.0.0", site["network.port"], self.ticks_ms, _flash)
         except OSError as error:
             print("Ethernet did not start, so there is no Modbus TCP:", error)  # metering goes on
             return None

@@ -75,13 +75,17 @@ def performing(
     yield
     yield from heap.make_room()
     change = Change(computer, port, user, role)
-    with computer.ledger:
-        events.catch_up(computer.ledger, computer.board.sealed())  # however briefly the seal is open
-        for operation, arguments in asked:
-            yield from steps.of(operation, change, *arguments)
-    for action in change.afterwards:
-        action()
-    yield from computer.follow(change.settings)
+    heap.spare(True)
+    try:
+        with computer.ledger:
+            events.catch_up(computer.ledger, computer.board.sealed())  # however briefly the seal is open
+            for operation, arguments in asked:
+                yield from steps.of(operation, change, *arguments)
+        for action in change.afterwards:
+            action()
+        yield from computer.follow(change.settings)
+    finally:
+        heap.spare(False)
     return change.result
 
 

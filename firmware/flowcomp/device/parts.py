@@ -19,8 +19,8 @@ A running part has whichever of these hooks it needs:
 from collections import namedtuple
 
 from flowcomp.metering import recipe
-from flowcomp.runtime import steps
-from flowcomp.runtime.loading import load
+from flowcomp.runtime import room, steps
+from flowcomp.runtime.loading import is_loaded, load
 from flowcomp.settings import checks
 
 TYPE_CHECKING = False
@@ -64,8 +64,9 @@ class Parts:
     def checking(self, settings: "Settings") -> "Steps[None]":
         """Raises SettingError for the first thing that is wrong. What the settings need is loaded by then."""
         yield from checks.checking(settings)
-        recipe.check(settings)
         used = [row for row in self._table if row.used(settings, self._board)]
+        room.need([row.name for row in used if not is_loaded(row.module)])
+        recipe.check(settings)
         for row in used:  # all of them first, since a site's blocks may name any part's values
             yield
             load(row.module)

@@ -164,6 +164,9 @@ class LiveProving:
             raise
         finally:  # only the store and the heap are worth waiting for
             self._unfiled = "proving" in ledger.kept and (ledger.failed or short)
+            if not self._unfiled:
+                sequencer.forget()
+                self._channels = []
 
     def _file(self, change: "Change", sequencer: Sequencer) -> "Steps[None]":
         yield from change.ledger.aside(self._report(change, sequencer))

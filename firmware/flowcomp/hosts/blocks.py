@@ -79,7 +79,7 @@ def _integer(value: float, code: str, counting: bool) -> int:
 class Layout:
     def __init__(self) -> None:
         self._spans: list[tuple[int, int]] = []
-        self._values: list[tuple[Any, ...]] = []  # each begins with its address and the one after it
+        self._values: list[tuple[Any, ...]] = []  # each begins with its address
 
     def take(self, settings: "Settings") -> "Steps[None]":
         """Raises SettingError."""
@@ -107,8 +107,8 @@ class Layout:
                 value = _value(str(text), settings)
             except ValueError as error:
                 raise ValueError('"%s": %s' % (text, error))
-            self._values.append((end, end + words.size(value[3])) + value)
-            end = self._values[-1][1]
+            self._values.append((end,) + value)
+            end += words.size(value[3])
         if start < 0 or end > 65536 or any(start < b and a < end for a, b in self._spans):
             raise ValueError("it must lie within addresses 0 to 65535, clear of the other blocks")
         self._spans.append((start, end))
@@ -126,8 +126,8 @@ class Layout:
         need(inside == count, ILLEGAL_ADDRESS, "the read runs past the site's block")
         reply = bytearray(2 * count)
         seen: dict[tuple[int, int], Any] = {}
-        for first, last, block, i, place, code, scale in self._values:
-            if block and first < end and address < last:
+        for first, block, i, place, code, scale in self._values:
+            if block and first < end and address < first + words.size(code):
                 if (id(block), i) not in seen:
                     seen[id(block), i] = block.read(computer, i)
                 value = seen[id(block), i][place] * scale

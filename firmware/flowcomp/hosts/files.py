@@ -80,4 +80,6 @@ def write(computer: "Computer", session: "Session", file: int, start: int, data:
     need(2 * start <= len(session.own_staged()), ILLEGAL_ADDRESS, "write the file in order, from its start")
     limit = config.size_limit(len(computer.runs))
     need(2 * start + len(data) <= limit + 2, ILLEGAL_ADDRESS, "the settings take over %d bytes" % limit)
-    session.staged = session.staged[: 2 * start] + data
+    if 2 * start < len(session.staged):
+        session.staged = session.staged[: 2 * start]
+    session.staged += data

@@ -4,7 +4,7 @@ from flowcomp.metering.conditions import accepted, refusal
 from flowcomp.metering.totals import MICRO, MILLI
 from flowcomp.mpms import units
 from flowcomp.mpms.rounding import half_even
-from flowcomp.mpms.weights import in_air
+from flowcomp.mpms.units import in_air
 from flowcomp.runtime.emit import native
 from flowcomp.settings import alarms
 from flowcomp.signals.rtd import NAN

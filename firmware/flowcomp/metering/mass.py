@@ -7,7 +7,7 @@ from flowcomp.metering.recipe import BASE_F
 from flowcomp.metering.run import Run
 from flowcomp.metering.ticket import rounded, scaled, shorten
 from flowcomp.mpms import liquids, units
-from flowcomp.mpms.weights import in_air
+from flowcomp.mpms.units import in_air
 from flowcomp.runtime.emit import native
 from flowcomp.settings import config
 from flowcomp.settings import mass as schema

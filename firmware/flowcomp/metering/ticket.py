@@ -8,7 +8,7 @@ from flowcomp.metering import gravity
 from flowcomp.metering.recipe import BASE_F
 from flowcomp.mpms import liquids, units
 from flowcomp.mpms.rounding import fixed, half_away, half_even
-from flowcomp.mpms.weights import in_air
+from flowcomp.mpms.units import in_air
 from flowcomp.runtime.loading import load
 from flowcomp.signals.rtd import NAN
 

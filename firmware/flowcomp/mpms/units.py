@@ -7,6 +7,13 @@ KPA_PER_PSI = 6.894757
 M3_PER_BBL = 0.158987294928
 KG_PER_LB = 0.45359237
 _BAR_PER_PSI = 0.06894757
+_WATER60 = 0.999016  # g/mL. By name, so that the board divides: freezing would cut the quotient short
+_AIR_SLOPE = 0.9991657784 / _WATER60  # MPMS 11.5.2 B.6, for a density instead of a relative density
+
+
+def in_air(density: float) -> float:
+    """Apparent density from the density in vacuo, both in kg/m³ and unrounded (11.5.2 B.6)."""
+    return _AIR_SLOPE * density - 1.199407795
 
 
 def c_to_f(t: float) -> float:

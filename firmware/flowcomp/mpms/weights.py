@@ -6,6 +6,7 @@ Conversions go by their clause, "4.4" to "4.20", with the standard's printed ten
 
 from flowcomp.mpms.errors import check
 from flowcomp.mpms.rounding import half_away
+from flowcomp.mpms.units import in_air as in_air  # kept there, so that a board need not load this module
 
 # Table 1: decimal places of a bulk quantity. L and m3 are at 15 °C, gal and bbl at 60 °F.
 PLACES = {"L": 0, "gal": 0, "bbl": 2, "m3": 3, "lb": 0, "ST": 4, "LT": 4, "MT": 4}
@@ -30,14 +31,6 @@ CONVERSIONS = {
     "4.19": ("gal", "L", 1, 3.785411784, 9),
     "4.20": ("bbl", "m3", 1, 0.1589872949, 10),
 }
-
-_WATER60 = 0.999016  # g/mL. By name, so that the board divides: freezing would cut the quotient short
-_AIR_SLOPE = 0.9991657784 / _WATER60  # B.6, for a density instead of a relative density
-
-
-def in_air(density: float) -> float:
-    """Apparent density from the density in vacuo, both in kg/m³ and unrounded (B.6)."""
-    return _AIR_SLOPE * density - 1.199407795
 
 
 def api_gravity(rd60: float) -> float:

@@ -129,6 +129,11 @@ class Sequencer:
         """The report of the runs so far. An aborted proving has too few that agree, so is never accepted."""
         return report.calculate(self.setup, self.runs)
 
+    def forget(self) -> None:
+        """Once the report is stored. What a host can still read stays: the factors, and how many runs."""
+        self.runs = [{}] * len(self.runs)
+        self.setup = self._options = {}
+
     def _enter(self, state: str) -> None:
         self.state = state
         self._in_state = 0.0

@@ -19,9 +19,10 @@ if TYPE_CHECKING:
 _gc: "Any" = gc if sys.implementation.name == "micropython" else None
 _RESERVE = 12288
 _RUN_RESERVE = 16384  # a cycle's garbage, which is most for NGL, and room for new settings
+_OFTEN = 16384  # bytes of garbage
 _MOST_FILLED = 2000  # blocks
 live = 0  # bytes in use when `measure` last ran
-_size = _top = 0  # the heap's bytes, and the address of its end
+size = _top = 0  # the heap's bytes, and the address of its end
 _reserve = _mark = 0  # garbage is collected once it reaches the address `_mark`
 
 
@@ -34,7 +35,7 @@ def _level() -> int:
 def collect_often() -> None:
     """While code is being loaded, so that it packs tightly at the bottom."""
     if _gc:
-        _gc.threshold(16384)
+        _gc.threshold(_OFTEN)
 
 
 def collect() -> None:
@@ -45,11 +46,11 @@ def collect() -> None:
 
 def keep_reserve(runs: int) -> None:
     """Once, after start-up. From here on the top of the heap stays free, and in one piece."""
-    global _size, _top, _reserve
+    global size, _top, _reserve
     if _gc:
         _gc.threshold(-1)
         _gc.collect()
-        _size, _reserve = _gc.mem_alloc() + _gc.mem_free(), _RESERVE + _RUN_RESERVE * runs
+        size, _reserve = _gc.mem_alloc() + _gc.mem_free(), _RESERVE + _RUN_RESERVE * runs
         _top = 0
         while (at := id((0,) * 256)) > _top:  # fill it, until the collector starts again from the bottom
             _top = at
@@ -59,13 +60,20 @@ def keep_reserve(runs: int) -> None:
 def measure() -> None:
     """Collect, and see how much is left."""
     global live, _mark
-    if _size:
+    if size:
         _gc.collect()
         live = _gc.mem_alloc()
-        free = _size - live
+        free = size - live
         _mark = _top - min(max(_reserve, free // 5), free // 2)  # well before the threshold
+        spare(False)
+
+
+def spare(operating: bool) -> None:
+    """In a heap that is two thirds full, an operation collects often, so that what it leaves lies low."""
+    if size:
+        free = size - live
         # Large objects pass the small gaps by, and so can reach the top before `littered` knows of it.
-        _gc.threshold(max(free - _RESERVE, free // 2))
+        _gc.threshold(_OFTEN if operating and free < size // 3 else max(free - _RESERVE, free // 2))
 
 
 @native
@@ -82,7 +90,7 @@ def make_room() -> "Steps[None]":
     for _ in range(3 if _mark else 0):
         _gc.collect()
         yield
-        line = _top - _size + live
+        line = _top - size + live
         for _ in range(_MOST_FILLED):  # in a fragmented heap, every free place may lie below the line
             if (level := _level()) >= line:
                 break

@@ -9,6 +9,10 @@ if TYPE_CHECKING:
     from typing import Any
 
 
+def is_loaded(module: str) -> bool:
+    return "flowcomp." + module in sys.modules
+
+
 def load(module: str) -> "Any":
     """A module of `flowcomp`. Once loaded, it stays."""
     name = "flowcomp." + module

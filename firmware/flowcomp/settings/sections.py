@@ -4,7 +4,8 @@ The declarations of an optional part are a section: a module of this package wit
 only for a site that gives one of them.
 """
 
-from flowcomp.runtime.loading import load
+from flowcomp.runtime import room
+from flowcomp.runtime.loading import is_loaded, load
 from flowcomp.settings import channel, run, site
 
 TYPE_CHECKING = False
@@ -35,6 +36,7 @@ SECTIONS = (
 )
 WITH_OUTPUTS = ("sampler", "counter", "divert", "alarm_contact")
 EVERY = tuple(row[0] for row in SECTIONS)
+_MOST_JOINED = 8
 _joined: "dict[tuple[object, ...], list[Setting]]" = {}
 
 
@@ -47,6 +49,9 @@ def declared(scope: int, sections: "Sequence[str]" = EVERY) -> "list[Setting]":
     names = tuple([row[0] for row in SECTIONS if row[1] == bool(scope) and row[0] in sections])
     found = run.SETTINGS if scope else site.SETTINGS
     if names and names not in _joined:
+        room.need([name for name in names if not is_loaded("settings." + name)])
+        if len(_joined) >= _MOST_JOINED:
+            _joined.clear()
         more = [setting for name in names for setting in module(name).SETTINGS]
         _joined[names] = sorted(found + more, key=lambda setting: setting.offset)
     return _joined[names] if names else found

@@ -52,6 +52,7 @@ def modules(rig):
         "time": _time(rig),
         "micropython": Namespace(kbd_intr=lambda character: setattr(rig, "interrupt_character", character)),
         "os": Namespace(urandom=lambda count: bytes([rig.rng() & 0xFF for _ in range(count)])),
+        "uctypes": Namespace(bytearray_at=lambda address, size: bytearray(size)),
         "network": Namespace(LAN=lambda: rig.lan),
     }
 
@@ -137,11 +138,14 @@ def _machine(rig):
     def spi(number, *, baudrate, polarity, phase):
         pins = rig.facts["spi"][number]
         claim(pins, "SPI")
-        return Bus(rig.frams if pins == rig.wiring["FRAM SCK"] else [], 2 * polarity + phase, baudrate, 0x00)
+        chips = rig.frams if pins == rig.wiring["FRAM SCK"] else []
+        rig.fram_bus = Bus(chips, 2 * polarity + phase, baudrate, 0x00)
+        return rig.fram_bus
 
     def soft_spi(baudrate, *, polarity=0, phase=0, sck, mosi, miso):
         wired = [sck.name, mosi.name, miso.name] == rig.wiring["ADS1220 SCLK"]
-        return Bus(rig.converters if wired else [], 2 * polarity + phase, baudrate)
+        rig.converter_bus = Bus(rig.converters if wired else [], 2 * polarity + phase, baudrate)
+        return rig.converter_bus
 
     class Uart:
         def __init__(self, number, baudrate, *, bits, parity, stop, timeout, rxbuf):

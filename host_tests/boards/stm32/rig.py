@@ -119,7 +119,7 @@ class Rig:
         self.board = self._with_modules(modules, lambda: __import__(path, None, None, ["Board"])).Board()
         return self.board
 
-    def _listen(self, host, number, ticks_ms):
+    def _listen(self, host, number, ticks_ms, filler):
         self.listened.append((host, number))
         return port.Namespace(accept=lambda: None)
 

@@ -12,7 +12,7 @@ from flowcomp_tools import site
 from flowcomp_tools.console import say
 from flowcomp_tools.manual import register_map
 from flowcomp_tools.quantities.labels import product
-from flowcomp_tools.site import boards, presets
+from flowcomp_tools.site import boards, heap, presets
 
 
 def _hidden(settings: config.Settings) -> Iterator[str]:
@@ -37,12 +37,15 @@ def command(
     board: Annotated[
         str | None, typer.Option(metavar="NAME", help="Refuse what this board lacks. Default: try each.")
     ] = None,
+    frozen: Annotated[
+        bool, typer.Option("--frozen", help="The board has the firmware frozen in, and so room for any site.")
+    ] = False,
 ) -> None:
     """Check a site file, and list what is wired to each input and output. Exits with 2 if the file is wrong.
 
     Example: flowcomp check site.toml --board nucleo_h743zi2
     """
-    settings = site.load(site_file, board or "desktop")  # the simulator offers all that any board does
+    settings = site.load(site_file, board or "desktop", frozen=frozen)  # the simulator offers everything
     say(f"{site_file} is valid. Settings checksum {settings.checksum.hex()}")
     for n, run in enumerate(settings.runs, 1):
         basis = f"{settings.units(run)}, base {settings.base(run)}" + ", by mass" * by_mass(run)
@@ -57,10 +60,12 @@ def command(
         say(note)
     for name in [board] if board else boards.names():
         try:
-            site.check_board(settings, name)
+            site.check_board(settings, name, frozen=frozen)
             say(f"Fits {name}")
             cycle, least = settings.site["site.cycle_ms"], boards.load(name).get("shortest_cycle_ms", 0)
             if cycle < least:
                 say(f"Warning: site.cycle_ms is {cycle}; below {least}, a full site on {name} can overrun")
+        except heap.TooLarge as error:
+            say(f"Does not fit {name} unless frozen: {error}")
         except SettingError as error:
             say(f"Does not fit {name}: {error}")

@@ -44,11 +44,12 @@ def command(
         raise BadInput(
             f"{board} is not a board to deploy to: `flowcomp sim` runs the firmware on this computer"
         )
-    site.load(site_file, board=board)  # find its faults before asking for anything
+    # Find its faults before asking for anything. Only the board can say whether it is frozen.
+    site.load(site_file, board=board, frozen=True)
     secret = os.environ.get(_PASSWORD) or None
     if password:
         secret = typer.prompt("Modbus write password", hide_input=True, confirmation_prompt=True, err=True)
-    release = Release.build(board, site.load(site_file, board=board, password=secret).encode())
+    release = Release.build(board, site.load(site_file, board=board, password=secret, frozen=True).encode())
     port = port or repl.only_port()
     if not secret:
         warn(f"No Modbus write password is set: use --password or {_PASSWORD} to set one.")

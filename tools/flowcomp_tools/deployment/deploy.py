@@ -6,11 +6,12 @@ from contextlib import suppress
 from dataclasses import replace
 
 from flowcomp import __version__
+from flowcomp.settings import config
 from flowcomp_tools.client import repl
 from flowcomp_tools.console import say, warn
 from flowcomp_tools.deployment.slots import Release, Slots
-from flowcomp_tools.errors import Failure, NoAnswer, Refused
-from flowcomp_tools.site import boards
+from flowcomp_tools.errors import BadInput, Failure, NoAnswer, Refused
+from flowcomp_tools.site import boards, heap
 from flowcomp_tools.toolchain import mpy
 from flowcomp_tools.toolchain.freezing import Frozen
 
@@ -106,6 +107,7 @@ def _suit(console: repl.Console, release: Release) -> Release:
     """The release without its image, if the board has a firmware frozen in."""
     printed = console.run(_FROZEN)
     if not printed:
+        _need_room(release)
         return release
     board, version, checksum = ast.literal_eval(printed)
     if board != release.board:
@@ -122,6 +124,14 @@ def _suit(console: repl.Console, release: Release) -> Release:
             "To change it, flash the board with a new frozen build, or with stock MicroPython."
         )
     return replace(release, frozen=checksum)
+
+
+def _need_room(release: Release) -> None:
+    try:
+        if "heap_base" in boards.load(release.board):
+            heap.check(config.decode(release.site), release.board)
+    except heap.TooLarge as error:
+        raise BadInput(f"nothing was deployed: {error}") from None
 
 
 def _try(console: repl.Console, slots: Slots) -> None:

@@ -12,20 +12,22 @@ from flowcomp.settings import checks, config
 from flowcomp.settings.setting import TEXT_BYTES, Setting, SettingError
 from flowcomp_tools.errors import BadInput
 from flowcomp_tools.files import tomlfile
-from flowcomp_tools.site import boards, keys, presets, site_text, zones
+from flowcomp_tools.site import boards, heap, keys, presets, site_text, zones
 
 SHORTEST_PASSWORD = 6
 _WIRED = ("input", "output")
 _DEEPEST, _LONGEST = 4, 1000
 
 
-def load(path: Path, board: str | None = None, password: str | None = None) -> config.Settings:
+def load(
+    path: Path, board: str | None = None, password: str | None = None, *, frozen: bool = False
+) -> config.Settings:
     """With `board`, also refuses what that board lacks."""
     tables = tomlfile.load(path)
     try:
         settings = from_tables(tables)
         if board:
-            check_board(settings, board)
+            check_board(settings, board, frozen=frozen)
     except SettingError as error:
         raise BadInput(f"{path}: {error}") from None
     if password:
@@ -138,7 +140,7 @@ def _typed(setting: Setting, value: Any) -> Any:
     return value.strip().lower() if setting.kind in _WIRED and isinstance(value, str) else value
 
 
-def check_board(settings: config.Settings, name: str) -> None:
+def check_board(settings: config.Settings, name: str, *, frozen: bool = False) -> None:
     """Raises SettingError for the first thing that the board lacks."""
     board, site = boards.load(name), settings.site
     if len(settings.runs) > board["max_runs"]:
@@ -160,6 +162,8 @@ def check_board(settings: config.Settings, name: str) -> None:
         raise SettingError(f"network.address: {name} has no Ethernet; remove [network]")
     if settings.has_prover and not board["prover"]:
         raise SettingError(f"prover.type: {name} has no prover inputs; remove [prover]")
+    if not frozen:
+        heap.check(settings, name)
 
 
 def recorded_inputs(settings: config.Settings) -> list[str]:

@@ -1,6 +1,7 @@
 """Compiles the firmware into the .mpy files that go onto a board."""
 
 import ast
+import functools
 import io
 import re
 import subprocess
@@ -14,9 +15,10 @@ import mpy_cross
 from flowcomp_tools import paths
 from flowcomp_tools.errors import Failure
 from flowcomp_tools.files import tomlfile
-from flowcomp_tools.toolchain import constants
+from flowcomp_tools.toolchain import constants, inlining, names
 
 _NATIVE = re.compile(r"^([ \t]*)@native\b", re.MULTILINE)
+_NATIVE_AND_IMPORT = re.compile(r"^(?:[ \t]*@|from flowcomp.runtime.emit import )native\b", re.MULTILINE)
 _TYPING = re.compile(r"^(?:(if TYPE_CHECKING:)|TYPE_CHECKING = False)$", re.MULTILINE)
 
 
@@ -33,7 +35,9 @@ def rewrite(source: str) -> str:
     return _NATIVE.sub(r"\1@micropython.native", source)
 
 
-def compile_module(name: str, source: str, arch: str, *, frozen: bool = False, lean: bool = False) -> bytes:
+def compile_module(
+    name: str, source: str, arch: str, *, frozen: bool = False, lean: bool = False, rom: bool = False
+) -> bytes:
     """Tracebacks show the module's name, which is in RAM already. Frozen code is found by its path.
 
     A lean module is one for the heap. It has no line numbers or asserts, and shares its texts with others.
@@ -47,7 +51,7 @@ def compile_module(name: str, source: str, arch: str, *, frozen: bool = False, l
         said = compiler.communicate()[0].decode(errors="replace")
         if compiler.returncode:
             raise Failure(f"mpy-cross cannot compile {name}:\n{said.replace(str(text), name).strip()}")
-        return constants.intern_texts(code.read_bytes()) if lean else code.read_bytes()
+        return constants.intern_texts(code.read_bytes(), keys_only=rom) if lean else code.read_bytes()
 
 
 def firmware(board: str, *, frozen: bool = False) -> dict[str, bytes]:
@@ -56,20 +60,38 @@ def firmware(board: str, *, frozen: bool = False) -> dict[str, bytes]:
     sources = dict.fromkeys(paths.PACKAGE.rglob("*.py"), paths.PACKAGE.parent)
     for folder in (board, *description["layers"]):
         sources |= dict.fromkeys((paths.BOARDS / folder).glob("*.py"), paths.ROOT)
-    names = {file.relative_to(root).as_posix(): file for file, root in sources.items()}
+    files = {file.relative_to(root).as_posix(): file for file, root in sources.items()}
 
     def text(file: Path) -> str:
         """Machine code is several times the size of bytecode, and some boards have no heap for it."""
         source = file.read_text("utf-8")
-        return source if frozen or description.get("native", True) else _NATIVE.sub("", source)
+        if frozen:
+            return source
+        return _shrunk(source if description.get("native", True) else _NATIVE_AND_IMPORT.sub("", source))
 
     return {
         name.removesuffix(".py") + ".mpy": compile_module(
-            name, text(file), description["arch"], frozen=frozen, lean=not frozen
+            name, text(file), description["arch"], frozen=frozen, lean=not frozen, rom="romfs" in description
         )
-        for name, file in sorted(names.items())
+        for name, file in sorted(files.items())
         if not _only_marks_a_package(file) and file.name != "manifest.py"
     }
+
+
+@functools.cache
+def _plan() -> tuple[dict[str, str], dict[str, int | str]]:
+    """The same for every board. `flowcomp.mpms` is a library, and main.py is sent as it is."""
+    files = {*paths.PACKAGE.rglob("*.py"), *paths.BOARDS.glob("*/*.py"), paths.MAIN}
+    inner = {file: rewrite(file.read_text("utf-8")) for file in files}
+    public = [inner.pop(file) for file in files if file.parent.name == "mpms" or file == paths.MAIN]
+    short = names.short_names(inner.values(), public)
+    return short, inlining.constants([*inner.values(), *public], short)
+
+
+@functools.cache
+def _shrunk(source: str) -> str:
+    short, values = _plan()
+    return names.renamed(inlining.inlined(rewrite(source), values), short)
 
 
 def _only_marks_a_package(file: Path) -> bool:
