@@ -210,8 +210,8 @@ def _amounts(c: "Computer", i: int) -> "Sequence[float]":
 
 @native
 def _raw(c: "Computer", i: int) -> "Sequence[float]":
-    scope = c.settings.runs[i]
-    return [c.uptime + c.milliseconds / 1000] + [c.raw.get(scope.get(key, ""), NAN) for key in _INPUTS]
+    names = map(c.settings.runs[i].get, _INPUTS)  # a key that is absent is the slowest to look up
+    return [c.uptime + c.milliseconds / 1000] + [c.raw.get(name, NAN) if name else NAN for name in names]
 
 
 def _faults(c: "Computer", i: int) -> "Sequence[str]":

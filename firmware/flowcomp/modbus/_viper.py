@@ -6,8 +6,7 @@ import micropython
 
 
 @micropython.viper
-def table_crc(data: ptr8, length: int, table: ptr16) -> int:
-    crc = 0xFFFF
+def table_crc(crc: int, data: ptr8, table: ptr16, length: int) -> int:
     i = 0
     while i + 1 < length:  # two bytes a pass, since the loop's own test costs as much as a byte
         crc = crc >> 8 ^ table[(crc ^ data[i]) & 0xFF]

@@ -18,9 +18,11 @@ _TABLE = array("H", [_entry(byte) for byte in range(256)])
 @native
 def crc16(data: bytes) -> int:
     """0 for a whole frame that ends in its own CRC."""
-    return table_crc(data, len(data), _TABLE)
+    return table_crc(0xFFFF, data, _TABLE, len(data))
 
 
 @native
-def with_crc(data: bytes) -> bytes:
-    return data + table_crc(data, len(data), _TABLE).to_bytes(2, "little")
+def with_crc(head: bytes, rest: bytes = b"") -> bytes:
+    """The two as one frame, with no copy between."""
+    crc = table_crc(table_crc(0xFFFF, head, _TABLE, len(head)), rest, _TABLE, len(rest))
+    return b"".join((head, rest, crc.to_bytes(2, "little")))

@@ -7,8 +7,7 @@ if TYPE_CHECKING:
     from collections.abc import Sequence
 
 
-def table_crc(data: bytes, length: int, table: "Sequence[int]") -> int:
-    crc = 0xFFFF
+def table_crc(crc: int, data: bytes, table: "Sequence[int]", length: int) -> int:
     for byte in data:
         crc = crc >> 8 ^ table[(crc ^ byte) & 0xFF]
     return crc

@@ -108,7 +108,7 @@ class Rtu:
     def _send(self, frame: bytes, reply: bytes) -> None:
         if reply[0] & 0x80:
             self._counters[_EXCEPTIONS] += 1
-        sent = with_crc(frame[:1] + reply)
+        sent = with_crc(frame[:1], reply)
         self._serial.write(sent)
         self._replying = True
         self._echo.sent(sent, sent == frame, self._ticks_us(), self._station.uptime())
