@@ -46,9 +46,8 @@ class Batch:
         """`now` is the witness's Conditions. `wild_p` is a pressure that only a standard can refuse."""
         self.recipe = recipe
         must, may = (a or b for a, b in zip(now.fault, meter_fault, strict=True))
-        states = [
-            (*state, recipe.pe) for state in corners(spread(now.rho60 or (), physics.NGL_KINKS), now.t, now.p)
-        ]
+        kinks = physics.NGL_KINKS + [physics.lightest_ngl(t) for t in now.t if recipe.product == "ngl"]
+        states = [(*state, recipe.pe) for state in corners(spread(now.rho60 or (), kinks), now.t, now.p)]
         lines = [physics.factors(recipe.product, *state) for state in states]
         self.held_cpl = max([self.held_cpl] + [line.cpl for line in lines])
         found = [(1.0, 0.0)] * now.no_density

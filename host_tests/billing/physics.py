@@ -63,6 +63,16 @@ def rho60_of(product, rho, t, p=0.0, pe=None):
     return x
 
 
+@lru_cache(4096)
+def lightest_ngl(t):
+    """The least density at 60 °F that is a liquid at this temperature. Towards it, CTL plunges."""
+    gas, liquid = DENSITIES["ngl"]
+    for _ in range(40):
+        middle = (gas + liquid) / 2
+        gas, liquid = (gas, middle) if ngl.ctl(middle / WATER, t) else (middle, liquid)
+    return liquid
+
+
 def to_unit(unit, rho):
     return {"kg/m3": rho, "rd": rho / WATER, "api": 141.5 * WATER / rho - 131.5}[unit]
 

@@ -80,12 +80,6 @@ class Witness:
         ngl = self._plant.recipe.product == "ngl"
         return {rho60 for rho60 in densities if ngl and rho60 and not physics.factors("ngl", rho60, t, 0).ctl}
 
-    def _liquid_from(self, rho60, t):
-        """This density, or else the least that is a liquid at that temperature."""
-        while self._supercritical({rho60}, t):
-            rho60 += 0.25
-        return rho60
-
     def _density(self, t, p, judged, flow, meter_t):
         """The densities at 60 °F that may be in use, and whether that (must, may) be a fault."""
         plant, site, recipe = self._plant, self._site, self._plant.recipe
@@ -104,8 +98,10 @@ class Witness:
             if recipe.product == "ngl" and t[1] > 140:
                 found |= {physics.rho60_of("ngl", observed / cpl, at) for cpl, at in corners(HELD_CPL, t)}
             fallback = self._fallback()
-            if judged != {GOOD} and None not in fallback and not self._supercritical(fallback, meter_t[1]):
-                found = {self._liquid_from(rho60, meter_t[0]) for rho60 in found}
+            usable = None not in fallback and not self._supercritical(fallback, meter_t[1])
+            gases = self._supercritical(found, meter_t[0])
+            if gases and usable and judged != {GOOD}:  # they give way to the fallback
+                found = found - gases | {physics.lightest_ngl(meter_t[0])} if found - gases else fallback
         usual = not (site.limits and observed < TUBE_LOW)
         may_use = found if plain else found | self._fallback()
         if usual and flow[1] and not plant.drained and not {BAD, DOUBTFUL} & judged:
