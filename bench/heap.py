@@ -25,7 +25,7 @@ CLIENTS = 4
 FROZEN_BUDGET = 220 * 1024
 _NUCLEO, _PYBOARD = "nucleo_h743zi2", "pybd_sf6"
 _Row = tuple[str, int, int | None]
-_ROUNDS, _SETTLED = 24, 8  # until then, caches and histories of a bounded size are filling
+_ROUNDS, _SETTLED = 18, 2  # until then, caches and histories of a bounded size are filling
 _SCRIPT = """
 import gc, micropython
 def note():

@@ -113,7 +113,7 @@ def run(real: "Any", runs: int, clients: int) -> "Any":
                     wait(250)
             elif step[0] == "try":
                 refused = ask(int(step[1]), unhexlify(step[2]))[0] > 127
-                print("=", "tried", ask(int(step[1]), _WHY)[2:].rstrip(b"\0").decode() if refused else "")
+                print("=", "tried", ask(int(step[1]), _WHY)[22:].rstrip(b"\0").decode() if refused else "")
             else:
                 reply = ask(int(step[1]), unhexlify(step[2]))
                 assert (reply[0] > 127) == (step[0] == "refused"), (step, ask(int(step[1]), _WHY))

@@ -63,11 +63,11 @@ def intern_texts(code: bytes, *, keys_only: bool = False) -> bytes:
 
     The loader then keeps a text once for all modules, in some 20 bytes less than an object of its own takes.
     A sentence is seldom shared, and with them the table of names would need its next pool, of 18 KB.
-    In ROMFS a text takes little heap, so there it pays only for the keys of settings, which have a dot.
+    In ROMFS a text takes little heap, so there it pays only for keys, which have a dot or an underscore.
     """
     head = _head(code)
     words = [text for text in head.texts if 0 < len(text) <= _LONGEST_NAME and b" " not in text]
-    words = [text for text in words if b"." in text or not keys_only]
+    words = [text for text in words if b"." in text or b"_" in text or not keys_only]
     entries = [number(2 * len(text)) + text + b"\0" for text in words]
     added = [entry for entry in dict.fromkeys(entries) if entry not in code[head.table]]
     counts = number(head.names + len(added)) + number(head.constants)
