@@ -1,1 +1,1 @@
-"""Benchmarks: `make bench`. docs/speed.md has the method."""
+"""Benchmarks: `make bench`. docs/reference/speed.md has the method."""

@@ -1,4 +1,4 @@
-"""Prints the figures of docs/speed.md, and fails if one is over its budget."""
+"""Prints the figures of docs/reference/speed.md, and fails if one is over its budget."""
 
 import subprocess
 import sys
