@@ -129,6 +129,11 @@ def test_a_proving_is_started_and_aborted(fleet):
     )
 
 
+def test_a_user_s_password_is_not_sent_to_a_device_that_has_no_users(fleet):
+    fleet.post("/api/login", json={"user": "ana", "password": rig.PASSWORD})
+    assert "no named users" in act(fleet, "acknowledge", 409)["error"]
+
+
 def test_the_trend_has_a_point_for_each_poll(fleet):
     trend = fleet.get("/api/devices/peña-b-1/trend").json()
     assert len(trend["seconds"]) == len(trend["runs"][0]["temperature"]) > 0

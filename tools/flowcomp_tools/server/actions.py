@@ -29,8 +29,10 @@ class Action(NamedTuple):
 
 
 def logged_in(device: Device, login: Login) -> AbstractContextManager[Device]:
-    """A device without named users knows only its shared password."""
-    return device.logged_in(login.password, login.user if device.site()["users"] else "")
+    """A user's password never goes as the shared one, which crosses the line in plain text."""
+    if login.user and not device.site()["users"]:
+        raise Refused("this device has no named users: give it some, or log in with no name")
+    return device.logged_in(login.password, login.user)
 
 
 def _command(name: str, key: str = "run") -> Callable[[Device, Login, Body], Body]:
