@@ -15,7 +15,7 @@ import mpy_cross
 from flowcomp_tools import paths
 from flowcomp_tools.errors import Failure
 from flowcomp_tools.files import tomlfile
-from flowcomp_tools.toolchain import constants, inlining, names
+from flowcomp_tools.toolchain import compiled, constants, inlining, names
 
 _NATIVE = re.compile(r"^([ \t]*)@native\b", re.MULTILINE)
 _NATIVE_AND_IMPORT = re.compile(r"^(?:[ \t]*@|from flowcomp.runtime.emit import )native\b", re.MULTILINE)
@@ -56,6 +56,12 @@ def compile_module(
 
 def firmware(board: str, *, frozen: bool = False) -> dict[str, bytes]:
     """The `flowcomp` package and that board's part of `boards`, by their paths on the board."""
+    sources = {*paths.PACKAGE.rglob("*.py"), *paths.BOARDS.glob("*/*.py"), paths.MAIN}
+    sources.add(paths.BOARDS / board / "board.toml")
+    return compiled.cached(f"{board} {frozen}", sources, lambda: _firmware(board, frozen))
+
+
+def _firmware(board: str, frozen: bool) -> dict[str, bytes]:
     description = tomlfile.load(paths.BOARDS / board / "board.toml")
     sources = dict.fromkeys(paths.PACKAGE.rglob("*.py"), paths.PACKAGE.parent)
     for folder in (board, *description["layers"]):
