@@ -64,7 +64,7 @@ def adopt(ledger: "Ledger", old: "Settings", new: "Settings") -> None:
         offsets.note_change(ledger, old.zone())
     # An open day or month keeps its date, and grows or shrinks to end at the new contract hour.
     later = HOUR * (new.site["site.contract_hour"] - old.site["site.contract_hour"])
-    for account in ledger.accounts:
+    for account in ledger.accounts if later or old.zone() != new.zone() else ():
         for period in (account.day, account.batch):
             start = period.opened + period.moved
             local = start + 60 * old.utc_offset(start) + later

@@ -49,7 +49,10 @@ class Settings:
 
     def taking(self, scopes: "list[Scope]", like: "Settings | None") -> "Steps[Settings]":
         """A scope that is as in `like` is shared with it, since a full heap has no room for two of each."""
-        self.sections = sections.with_keys(scopes)
+        # Searching a scope is slow, and `like` knows the sections of its own.
+        olds = like.scopes if like else ()
+        fresh = [() if any(scope is old for old in olds) else scope for scope in scopes]
+        self.sections = sections.with_keys(fresh, like.sections if like and () in fresh else ())
         self.has_prover = "prover" in self.sections
         self.has_outputs = any(name in self.sections for name in sections.WITH_OUTPUTS)
         self.scopes: list[Scope] = []

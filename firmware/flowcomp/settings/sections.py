@@ -57,11 +57,11 @@ def declared(scope: int, sections: "Sequence[str]" = EVERY) -> "list[Setting]":
     return _joined[names] if names else found
 
 
-def with_keys(scopes: "Sequence[Iterable[str]]") -> tuple[str, ...]:
-    """The sections to which some key of these scopes belongs."""
-    found: set[str] = set()
+def with_keys(scopes: "Sequence[Iterable[str]]", known: "Sequence[str]" = ()) -> tuple[str, ...]:
+    """The sections to which some key of these scopes belongs, and those that are known."""
+    found = set(known)
     for n, scope in enumerate(scopes):
-        rows = [row for row in SECTIONS if row[1] == bool(n) and row[0] not in found]
+        rows = [row for row in SECTIONS if row[1] == bool(n) and row[0] not in found and scope]
         keys = b" " + " ".join(scope).encode() if rows else b""  # one search is quicker than one for each key
         found.update([row[0] for row in rows if any(b" " + head.encode() in keys for head in row[4])])
     return tuple([name for name in EVERY if name in found])
