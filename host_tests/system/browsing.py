@@ -21,12 +21,15 @@ def browser(url, size):
         page.on("pageerror", lambda error: complaints.append(error.stack))
         page.on("console", lambda said: "Content Security" in said.text and complaints.append(said.text))
         page.on("request", lambda asked: asked.url.startswith(url) or complaints.append(asked.url))
-        page.on("response", lambda reply: reply.status in (429, 500) and complaints.append(reply.url))
+        page.on(
+            "response",
+            lambda reply: reply.status in (429, 500) and complaints.append((reply.status, reply.url)),
+        )
         page.goto(url)
         try:
             yield page
         finally:
-            assert not complaints
+            assert not complaints, complaints
 
 
 def press(within, name):

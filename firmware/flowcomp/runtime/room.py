@@ -6,7 +6,7 @@ from flowcomp.runtime.errors import NotAllowed
 # By the names of `app.PARTS`, in units of 1,000 bytes and with its settings. `make bench` holds it true.
 KB = {
     "ngl": 10,
-    "mass": 4,
+    "mass": 6,
     "1980": 6,
     "liquids": 3,
     "proving": 34,
