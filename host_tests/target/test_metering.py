@@ -205,6 +205,8 @@ def test_power_cut_at_random_never_sets_a_total_back_nor_doubles_or_skips_a_tick
         ]
         events = rig.events(computer)
     tickets = [formats.decode(data) for data in stored]
+    issued = [number for number in issued if number]  # 0 is for a repeated close of an empty batch
+    assert len(issued) > 12
     assert issued == sorted(set(issued)) and issued[-1] <= len(tickets) == events.count("batch_closed")
     assert events.count("power_up") == 13 and tickets[0]["opening"]["pulses"] == 0
     for data, (before, after) in zip(stored, pairwise(tickets), strict=False):
