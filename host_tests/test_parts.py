@@ -2,14 +2,18 @@
 
 import ast
 import sys
+import time
 import types
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
+import flowcomp
 from flowcomp import app
 from flowcomp.device.parts import part
 from flowcomp.hosts import commands, registers
 from flowcomp.records import formats
+from flowcomp.runtime import loading
 from flowcomp.settings import alarms
 from flowcomp.settings.setting import SettingError
 from flowcomp_tools import paths
@@ -118,3 +122,15 @@ def test_an_alarm_past_bit_31_is_served_and_logged_for_its_own_run(monkeypatch):
     rig.computer.runs[0].flag(1 << 34, False)
     logged = [(r["run"], r["bit"], r["cleared"]) for r in rig.run(15).records(formats.ALARMS)]
     assert logged == [(1, 34, 0), (1, 34, 1)]
+
+
+def test_threads_that_need_a_part_at_once_all_get_it_whole(tmp_path, monkeypatch):
+    (tmp_path / "slow_part.py").write_text("import time\ntime.sleep(0.2)\nSETTINGS = ['whole']\n")
+    monkeypatch.setattr(flowcomp, "__path__", [*flowcomp.__path__, str(tmp_path)])
+
+    def settings(delay):
+        time.sleep(delay)
+        return loading.load("slow_part").SETTINGS
+
+    with ThreadPoolExecutor(2) as pool:
+        assert list(pool.map(settings, (0, 0.1))) == [["whole"], ["whole"]]

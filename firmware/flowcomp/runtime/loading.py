@@ -8,6 +8,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+_THREADS = sys.implementation.name != "micropython"  # the host's tools have them
+
 
 def is_loaded(module: str) -> bool:
     return "flowcomp." + module in sys.modules
@@ -18,5 +20,6 @@ def load(module: str) -> "Any":
     name = "flowcomp." + module
     if name not in sys.modules:
         heap.collect()
-        __import__(name)
+    if name not in sys.modules or _THREADS:
+        __import__(name)  # which waits, if another thread is half-way through it
     return sys.modules[name]

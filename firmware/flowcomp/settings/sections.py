@@ -48,13 +48,14 @@ def declared(scope: int, sections: "Sequence[str]" = EVERY) -> "list[Setting]":
     """In order of offset."""
     names = tuple([row[0] for row in SECTIONS if row[1] == bool(scope) and row[0] in sections])
     found = run.SETTINGS if scope else site.SETTINGS
-    if names and names not in _joined:
+    joined = _joined.get(names) if names else found
+    if not joined:
         room.need([name for name in names if not is_loaded("settings." + name)])
         if len(_joined) >= _MOST_JOINED:
             _joined.clear()
         more = [setting for name in names for setting in module(name).SETTINGS]
-        _joined[names] = sorted(found + more, key=lambda setting: setting.offset)
-    return _joined[names] if names else found
+        joined = _joined[names] = sorted(found + more, key=lambda setting: setting.offset)
+    return joined
 
 
 def with_keys(scopes: "Sequence[Iterable[str]]", known: "Sequence[str]" = ()) -> tuple[str, ...]:
