@@ -22,8 +22,7 @@ from flowcomp_tools.site import heap as estimates
 from flowcomp_tools.toolchain import mpy, romfs
 
 CLIENTS = 4
-FROZEN_BUDGET = 220 * 1024  # not met
-_FROZEN_CEILING = 310_000  # so that the miss at least does not grow
+FROZEN_BUDGET = 220 * 1024
 _NUCLEO, _PYBOARD = "nucleo_h743zi2", "pybd_sf6"
 _Row = tuple[str, int, int | None]
 _ROUNDS, _SETTLED = 18, 2  # until then, caches and histories of a bounded size are filling
@@ -115,10 +114,7 @@ def _pyboard() -> list[_Row]:
 
 def _frozen() -> list[_Row]:
     live = measure(emulator.BOARD, _every_part(emulator.BOARD)).live
-    return [
-        ("Frozen, 8 runs, every part, against its ceiling", live, _FROZEN_CEILING),
-        (f"  OVER its budget of {FROZEN_BUDGET:,} by", live - FROZEN_BUDGET, None),
-    ]
+    return [("Frozen, 8 runs, every part", live, FROZEN_BUDGET)]
 
 
 def _too_large() -> list[_Row]:

@@ -115,7 +115,7 @@ def test_a_part_serves_its_own_registers_and_commands(monkeypatch):
 
 
 def test_an_alarm_past_bit_31_is_served_and_logged_for_its_own_run(monkeypatch):
-    monkeypatch.setattr(alarms, "RUN", alarms.RUN + [("later", "")] * 8)
+    monkeypatch.setattr(alarms, "RUN", alarms.RUN + (("later", ""),) * 8)
     rig = Rig(settings(runs=[plain_run(1), plain_run(2)])).run(1)
     rig.computer.runs[0].flag(1 << 34, True)
     assert rig.run(2).read(1000, "I", 7)[5:] == [4, 4]

@@ -4,6 +4,7 @@ import pytest
 
 from flowcomp import app
 from flowcomp.settings import config
+from flowcomp.settings.curve import curve
 from flowcomp.settings.setting import SettingError
 from host_tests import rig
 
@@ -39,3 +40,41 @@ def test_a_wrong_value_is_found_though_a_later_change_leaves_its_run_alone():
 
 def test_checking_a_text_leaves_none_of_its_characters_among_micropythons_names(micropython):
     assert micropython(TEXTS % 1) == micropython(TEXTS % 200)
+
+
+@pytest.mark.parametrize("scope", [0, 1])
+def test_all_sections_together_are_in_order_of_offset(scope):
+    offsets = [setting.offset for setting in config.declared(scope)]
+    assert offsets == sorted(set(offsets))
+
+
+POINTS = [[100.0, 1.0], [300.0, 1.5], [400.0, 1.25]]
+
+
+@pytest.mark.parametrize(
+    ("rate", "factor"),
+    [(0, 1.0), (100, 1.0), (150, 1.125), (300, 1.5), (350, 1.375), (400, 1.25), (9e9, 1.25)],
+)
+def test_a_curve_is_straight_between_its_points_and_level_beyond(rate, factor):
+    assert curve(POINTS).at(rate) == factor
+
+
+def test_a_boards_curve_is_checked_compared_and_stored_as_the_hosts_list(micropython):
+    given = rig.settings(runs=[rig.plain_run(meter__meter_factor_curve=POINTS)])
+    source = f"""
+from flowcomp import app
+from flowcomp.settings import config
+key, data = "meter.meter_factor_curve", bytes.fromhex("{given.encode().hex()}")
+old = config.decode(data)
+app.check(old)
+held, points = old.runs[0][key], {POINTS}
+print(type(held).__name__, old.encode() == data, held == points, points == held, points != held, held != None)
+print(len(config.differences(old, old.changed([(1, key, points[:2])]))))
+for bad in (points[::-1], [[1.0, 1.0]], [[1.0], [2.0]], [[1.0, "x"], [2.0, 1.0]], [], 7):
+    try:
+        app.check(old.changed([(1, key, bad)]))
+    except ValueError as error:
+        print(str(error).split(" points")[0])
+"""
+    refusal = "run1.meter.meter_factor_curve: give 2 to 12"
+    assert micropython(source).splitlines() == ["Curve True True True False True", "1", *[refusal] * 6]

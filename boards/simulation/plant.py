@@ -9,9 +9,9 @@ from math import sin
 from flowcomp.metering.recipe import Basis, recipe
 from flowcomp.mpms import units
 from flowcomp.runtime.loading import load
+from flowcomp.settings.curve import curve
 from flowcomp.settings.run import by_mass
 from flowcomp.signals.densimeter import densimeter
-from flowcomp.signals.meter import interpolate
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -49,8 +49,8 @@ class Line:
 
     def k_factor(self) -> float:
         """Pulses per volume, whatever the meter counts."""
-        curve, counted = self.run["meter.k_factor_curve"], self.per_volume * self.gain
-        k_factor = interpolate(curve, self.flow * counted) if curve else float(self.run["meter.k_factor"])
+        points, counted = curve(self.run["meter.k_factor_curve"]), self.per_volume * self.gain
+        k_factor: float = points.at(self.flow * counted) if points else self.run["meter.k_factor"]
         return k_factor * counted
 
     def density(self, t: float, p: float) -> float:

@@ -43,7 +43,7 @@ site = bytes.fromhex("{SITE.hex()}")
 print("=", cuts.cut_step("checkpoint", site)[0], cuts.cut_step("month_end", site, 7)[0])
 print("=", cuts.cut_first_boot(site, b"\\xff", 97), cuts.cut_reset(site, 97))
 """
-    said = [line.split()[1:] for line in micropython(source).splitlines() if line[0] == "="]
+    said = [line.split()[1:] for line in micropython(source, heap="16M").splitlines() if line[0] == "="]
     assert len(said) == 2 and all(int(count) > 100 for counts in said for count in counts)
 
 

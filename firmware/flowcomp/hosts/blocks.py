@@ -5,6 +5,7 @@ start = 2000
 values = ["run1.gsv_rate:float32", "run1.temperature:int16*10", "spare:uint16"]
 """
 
+import struct
 from math import floor
 
 from flowcomp.hosts import registers, standard
@@ -27,6 +28,8 @@ MAX_BLOCKS = 8
 MAX_VALUES = 125  # in all
 _LIMITS = {"h": (-32768, 32767), "H": (0, 65535), "i": (-(2**31), 2**31 - 1), "I": (0, 2**32 - 1)}
 _CODES = {name: code for code, name in words.TYPES.items() if code != "Q"}
+_EACH = tuple(_CODES.values())
+_VALUE, _VALUE_BYTES = ">HBbBBI", 10  # address; block, subject and place in the map; type; scale
 _COUNTING = ("totals.", "counts.", "batch.", "today.")
 
 
@@ -79,7 +82,8 @@ def _integer(value: float, code: str, counting: bool) -> int:
 class Layout:
     def __init__(self) -> None:
         self._spans: list[tuple[int, int]] = []
-        self._values: list[tuple[Any, ...]] = []  # each begins with its address
+        self._blocks: list[Any] = []  # those of the map that it reads
+        self._values = b""  # each as _VALUE
 
     def take(self, settings: "Settings") -> "Steps[None]":
         """Raises SettingError."""
@@ -99,16 +103,19 @@ class Layout:
         texts = block["values"]
         if type(start) is not int or not (isinstance(texts, list) and texts):
             raise ValueError('give a whole number as start, and values such as ["run1.gsv_rate:float32"]')
-        if len(self._values) + len(texts) > MAX_VALUES:
+        if len(self._values) // _VALUE_BYTES + len(texts) > MAX_VALUES:
             raise ValueError("the blocks hold at most %d values in all" % MAX_VALUES)
         for text in texts:
             yield
             try:
-                value = _value(str(text), settings)
+                source, i, place, code, scale = _value(str(text), settings)
             except ValueError as error:
                 raise ValueError('"%s": %s' % (text, error))
-            self._values.append((end,) + value)
-            end += words.size(value[3])
+            if not any(each is source for each in self._blocks):
+                self._blocks.append(source)
+            which = [each is source for each in self._blocks].index(True)
+            self._values += struct.pack(_VALUE, end & 0xFFFF, which, i, place, _EACH.index(code), scale)
+            end += words.size(code)
         if start < 0 or end > 65536 or any(start < b and a < end for a, b in self._spans):
             raise ValueError("it must lie within addresses 0 to 65535, clear of the other blocks")
         self._spans.append((start, end))
@@ -126,11 +133,13 @@ class Layout:
         need(inside == count, ILLEGAL_ADDRESS, "the read runs past the site's block")
         reply = bytearray(2 * count)
         seen: dict[tuple[int, int], Any] = {}
-        for first, block, i, place, code, scale in self._values:
+        for at in range(0, len(self._values), _VALUE_BYTES):
+            first, which, i, place, kind, scale = struct.unpack_from(_VALUE, self._values, at)
+            block, code = self._blocks[which], _EACH[kind]
             if block and first < end and address < first + words.size(code):
-                if (id(block), i) not in seen:
-                    seen[id(block), i] = block.read(computer, i)
-                value = seen[id(block), i][place] * scale
+                if (which, i) not in seen:
+                    seen[which, i] = block.read(computer, i)
+                value = seen[which, i][place] * scale
                 value = _integer(value, code, block.prefix in _COUNTING) if code in _LIMITS else float(value)
                 words.overlay(reply, address, first, words.pack(code, (value,), order))
         return reply

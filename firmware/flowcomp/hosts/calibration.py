@@ -18,6 +18,11 @@ if TYPE_CHECKING:
 
     from flowcomp.device.computer import Computer
 
+_POINTS = tuple(
+    field("%s%d" % (key, n + 1), doc="NaN until taken")
+    for n in range(MOST_POINTS)
+    for key in ("reference", "reading")
+)
 _TEXTS = ("technician", "reference", "input", "name")
 
 
@@ -40,10 +45,7 @@ def _points(offset: int, stage: str) -> "Any":
         figures = struct.unpack(">%df" % (len(data) // 4), data)
         return figures + (NAN,) * (2 * MOST_POINTS - len(figures))
 
-    names = ["%s%d" % (key, n + 1) for n in range(MOST_POINTS) for key in ("reference", "reading")]
-    return block(
-        offset, "f", read, *[field(name, doc="NaN until taken") for name in names], prefix=stage + "."
-    )
+    return block(offset, "f", read, *_POINTS, prefix=stage + ".")
 
 
 AREA = area(

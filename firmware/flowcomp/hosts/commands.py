@@ -1,13 +1,12 @@
 """The registers and coils that make something happen."""
 
-from collections import namedtuple
-
 from flowcomp.device import operations
 from flowcomp.hosts import login
 from flowcomp.hosts.registers import COIL_STEP, COILS_AT, MAINTENANCE_COIL
 from flowcomp.modbus import words
 from flowcomp.modbus.errors import ILLEGAL_ADDRESS, ILLEGAL_VALUE, need
 from flowcomp.records import formats, readership
+from flowcomp.runtime.declaring import documented, kept
 from flowcomp.runtime.errors import NotAllowed
 from flowcomp.runtime.loading import load
 from flowcomp.settings.setting import ADMINISTRATOR, ANYONE, OPERATOR, TECHNICIAN
@@ -24,7 +23,7 @@ if TYPE_CHECKING:
 RESET_KEY = 12345
 _LOG_OF = {"close_batch": formats.TICKETS, "open_batch": formats.TICKETS, "start_proving": formats.PROVINGS}
 
-Command = namedtuple("Command", ("offset", "name", "code", "many", "operation", "doc", "role"))
+Command = documented("Command", ("offset", "name", "code", "many", "operation", "role", "doc"))
 
 
 def command(
@@ -40,7 +39,7 @@ def command(
 
     For ANYONE, the operation takes the computer and the session in place of a change, and needs no login.
     """
-    return Command(offset, name, code, many, operation, doc, role)
+    return Command(*kept(offset, name, code, many, operation, role, doc))
 
 
 def _abort(change: "operations.Change", _: int) -> None:

@@ -97,8 +97,7 @@ def _waiting(c: "Computer") -> list[range]:
 
 
 def _native(place: int, blocks: "Any", offset: int) -> "tuple[int, Any, Any]":
-    block = [block for block in blocks if block.offset == offset][0]
-    return place, block.read, [block.prefix + field[0] for field in block.fields]
+    return [(place, block.read, block.fields) for block in blocks if block.offset == offset][0]
 
 
 def _site_floats(c: "Computer", _: int) -> "Any":
@@ -123,7 +122,8 @@ def _outputs(c: "Computer", i: int) -> list[int]:
     return found
 
 
-# For each range: its type, then the run's and the site's rows of (place, read, names).
+# For each range: its type, then the run's and the site's rows of (place, read, fields). A field
+# is one of a block of the standard map, or a name.
 RANGES = {
     3001: (
         "H",
@@ -136,7 +136,7 @@ RANGES = {
             _native(0, registers.RUN, 0),
             _native(20, registers.RUN, 180),
             _native(40, registers.RUN, 270),
-            (60, _outputs, [part + "." + name for part, names in _PARTS for name in names]),
+            (60, _outputs, tuple(part + "." + name for part, names in _PARTS for name in names)),
         ],
         [_native(0, registers.SITE, 40)],
     ),
@@ -207,8 +207,8 @@ def _read(computer: "Computer", base: int, address: int, count: int, order: str)
     need(1 <= count * size <= 125, ILLEGAL_VALUE, "too many, or none")
     n, start = _place(computer, address - base, count)
     reply = bytearray(2 * size * count)
-    for place, read, names in run_rows if n else site_rows:
-        if place < start + count and start < place + len(names):
+    for place, read, fields in run_rows if n else site_rows:
+        if place < start + count and start < place + len(fields):
             words.overlay(reply, size * start, size * place, words.pack(code, read(computer, n - 1), order))
     return reply
 

@@ -14,6 +14,7 @@ from flowcomp.modbus import words
 from flowcomp.mpms.liquids import PRODUCTS
 from flowcomp.records import formats
 from flowcomp.runtime import heap
+from flowcomp.runtime.declaring import documented, kept
 from flowcomp.runtime.emit import native
 from flowcomp.settings.run import BASES
 from flowcomp.settings.site import WORD_ORDERS
@@ -47,7 +48,7 @@ COIL_STEP = 10  # run n's coils begin at COILS_AT + n × COIL_STEP
 MAINTENANCE_COIL = 2
 
 # Each field begins with its name and ends with its description. `end` is the register after the block.
-Block = namedtuple("Block", ("offset", "end", "code", "prefix", "fields", "read", "doc"))
+Block = documented("Block", ("offset", "end", "code", "prefix", "fields", "read", "doc"))
 # An optional part's registers, from PARTS_AT on: the same blocks for each subject, `step` apart, and its
 # commands, whose offsets count from `start`. The part's module names it AREA, and the running part `area`.
 Area = namedtuple("Area", ("name", "start", "step", "most", "count", "blocks", "commands"))
@@ -83,7 +84,7 @@ def block(
     doc: str = "",
 ) -> Block:
     """`read` takes the computer, and a run's index or the connection."""
-    return Block(offset, offset + words.size(code) * len(fields), code, prefix, fields, read, doc)
+    return Block(*kept(offset, offset + words.size(code) * len(fields), code, prefix, fields, read, doc))
 
 
 def area(

@@ -4,7 +4,7 @@ from flowcomp.hosts.registers import FLOAT32_SETTINGS_AT, SETTINGS_AT, SETTINGS_
 from flowcomp.modbus import words
 from flowcomp.modbus.errors import ILLEGAL_ADDRESS, need
 from flowcomp.settings import config
-from flowcomp.settings.setting import CURVE_POINTS, Setting
+from flowcomp.settings.setting import CURVE_POINTS, Setting, first_near
 from flowcomp.signals.rtd import NAN
 
 TYPE_CHECKING = False
@@ -83,18 +83,6 @@ def _locate(settings: config.Settings, address: int, count: int) -> tuple[int, i
     return scope, start, float32
 
 
-def _first_near(declared: list[Setting], start: int) -> int:
-    """The last setting that begins at or before `start`. They are declared in order of offset."""
-    low, high = 0, len(declared)
-    while high - low > 1:
-        middle = (low + high) // 2
-        if declared[middle].offset <= start:
-            low = middle
-        else:
-            high = middle
-    return low
-
-
 def read(settings: config.Settings, address: int, count: int, order: str) -> bytes:
     """Settings change seldom and are slow to encode, so the replies to a few polls are kept."""
     key = address << 7 | count
@@ -109,7 +97,7 @@ def _encode(settings: config.Settings, address: int, count: int, order: str) -> 
     scope, start, float32 = _locate(settings, address, count)
     declared, values = settings.declared(scope), settings.scopes[scope]
     reply, end = words.scratch(), start + count
-    for setting in declared[_first_near(declared, start) :]:
+    for setting in declared[first_near(declared, start) :]:
         at = 2 * (words.MARGIN + setting.offset - start)
         if setting.offset >= end:
             break
@@ -122,7 +110,7 @@ def written(settings: config.Settings, address: int, data: bytes, order: str) ->
     """The changes that a write asks for. It must cover whole settings, and nothing else."""
     scope, start, float32 = _locate(settings, address, len(data) // 2)
     declared, changes = settings.declared(scope), []
-    for setting in declared[_first_near(declared, start) :]:
+    for setting in declared[first_near(declared, start) :]:
         if not data or setting.offset != start or setting.kind == "blocks":
             break
         code, many = shape(setting, float32)

@@ -31,7 +31,7 @@ class Signer:
 
     def __init__(self, name: str, secret: bytes, challenge: bytes) -> None:
         self.name, self.secret = name, secret
-        self.key = signing.session_key(secret[SALT_BYTES:], challenge)
+        self.session_key = signing.session_key(secret[SALT_BYTES:], challenge)
         self.count = bytes(4)  # of the last signed write
         self.next = b""  # the count and the signature that the next one is to have
         self.role = self.until = 0
@@ -101,7 +101,7 @@ def _set_password(computer: "Computer", session: "Session", data: bytes) -> None
     if not signer:
         raise NotAllowed("this needs a signed write")
     name = _named(computer, data[:NAME_BYTES].rstrip(b"\0"))
-    secret = salt + signing.masked(signer.key, salt, data[NAME_BYTES + SALT_BYTES :])
+    secret = salt + signing.masked(signer.session_key, salt, data[NAME_BYTES + SALT_BYTES :])
     asked = [(keep_secret, (name, secret))]
     session.job = operations.performing(computer, session.port, asked, signer.name, signer.role)  # type: ignore[assignment]
 
@@ -195,7 +195,7 @@ class Users:
         self.asker, signer = session, session.login
         if request[0] in signing.WRITES and self.current(session) and signer.next[:4] > signer.count:
             count = signer.next[:4]
-            if signing.same(signer.next[4:], signing.signature(signer.key, count, request)):
+            if signing.same(signer.next[4:], signing.signature(signer.session_key, count, request)):
                 shared = ADMINISTRATOR if computer.settings.site["login.shared_password"] else ANYONE
                 signer.role = self.roles[signer.name] if signer.name else shared
                 signer.count, signer.until = count, login.deadline(computer)

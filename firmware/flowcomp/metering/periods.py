@@ -1,5 +1,7 @@
 """Hours, contract days and batches: when they end, and what passed in them."""
 
+from array import array
+
 from flowcomp.metering.totals import SUMS, TOTALS
 
 TYPE_CHECKING = False
@@ -51,11 +53,11 @@ class Period:
         self.opened = opened
         self.moved = 0  # how much later a contract day begins now than when this opened, in seconds
         self.opening = opening or [0] * len(TOTALS)
-        self.sums = [0.0] * SUMS
+        self.sums = array("d", [0.0] * SUMS)
         self.alarms = 0
 
     def absorb(self, sums: list[float], alarms: int) -> None:
-        self.sums = [a + b for a, b in zip(self.sums, sums)]
+        self.sums = array("d", [a + b for a, b in zip(self.sums, sums)])
         self.alarms |= alarms
 
     def passed(self, closing: list[int]) -> list[int]:

@@ -9,6 +9,10 @@ from array import array
 from flowcomp.runtime.emit import native
 from flowcomp.signals.rtd import NAN
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
 MICRO = 1000000
 MILLI = 1000
 ROLLOVER = 1000000000
@@ -56,7 +60,7 @@ AVERAGES = (
 )
 
 
-def averages(sums: list[float]) -> list[float]:
+def averages(sums: "Sequence[float]") -> list[float]:
     """NaN where nothing flowed."""
     return [sums[i] / sums[weight] if sums[weight] else NAN for _, i, weight in AVERAGES]
 

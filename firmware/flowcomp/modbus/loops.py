@@ -1,6 +1,6 @@
 """The loops over single bytes, which are too slow in bytecode."""
 
-import sys
+from flowcomp.runtime.emit import MICROPYTHON
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -19,7 +19,7 @@ def swap_bytes(data: bytearray, at: int, end: int) -> None:
         data[i], data[i + 1] = data[i + 1], data[i]
 
 
-if sys.implementation.name == "micropython":
+if MICROPYTHON:
     try:
         from flowcomp.modbus._viper import swap_bytes, table_crc  # type: ignore[assignment]  # noqa: F401
     except SyntaxError:  # no emitter for this processor

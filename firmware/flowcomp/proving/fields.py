@@ -30,15 +30,15 @@ _FROM_RUN = {
 }
 _OF_MASS = ("quantity", "pressure_effect", "calibration_pressure")
 SETUP = (
-    [declare(_FROM_RUN[s.key], s.kind, s.default, s.limits) for s in run.SETTINGS if s.key in _FROM_RUN]
-    + [
+    tuple(declare(_FROM_RUN[s.key], s.kind, s.default, s.limits) for s in run.SETTINGS if s.key in _FROM_RUN)
+    + (
         declare("previous_meter_factor", "number", None, (0.5, 1.5)),
         declare("equilibrium_pressure", "number", None, _ANY),
         declare("atmosphere_kpa", "number", 101.325, (50, 110)),
         declare("quantity", "choice", None, ("volume", "mass")),
         declare("pressure_effect", "number", None, (-0.1, 0.1)),
         declare("calibration_pressure", "number", None, (0, 1e5)),
-    ]
+    )
     + prover.CALCULATION
 )
 

@@ -1,6 +1,7 @@
 """All that is kept of one run: its totals, its open periods and its batch's recipe."""
 
 import struct
+from array import array
 
 from flowcomp.metering.periods import Period
 from flowcomp.metering.recipe import Recipe
@@ -53,7 +54,7 @@ class Account:
         struct.pack_into(_WHOLE, data, 0, *self.totals.whole)
         self.write_checkpoint(data, 8 * _N)
         for period in (self.hour, self.day, self.batch):
-            items = period.opening + period.sums
+            items = period.opening + list(period.sums)
             struct.pack_into(_PERIOD, data, at, period.opened, period.moved, period.alarms, *items)
             at += _PERIOD_BYTES
         recipe = self.recipe[:7] if self.recipe.edition == "2004" else self.recipe  # as 0.1.0 can read it
@@ -67,4 +68,4 @@ class Account:
         for i, period in enumerate((self.hour, self.day, self.batch)):
             items = list(struct.unpack_from(_PERIOD, data, 8 * _N + CHECKPOINT_BYTES + i * _PERIOD_BYTES))
             period.opened, period.moved, period.alarms = items[:3]
-            period.opening, period.sums = items[3 : 3 + _N], items[3 + _N :]
+            period.opening, period.sums = items[3 : 3 + _N], array("d", items[3 + _N :])

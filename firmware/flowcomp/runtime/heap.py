@@ -6,9 +6,8 @@ all over, so that a request for a few kilobytes can fail with most of the heap f
 """
 
 import gc
-import sys
 
-from flowcomp.runtime.emit import native
+from flowcomp.runtime.emit import MICROPYTHON, native
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -16,7 +15,7 @@ if TYPE_CHECKING:
 
     from flowcomp.runtime.steps import Steps
 
-_gc: "Any" = gc if sys.implementation.name == "micropython" else None
+_gc: "Any" = gc if MICROPYTHON else None
 _RESERVE = 12288
 _RUN_RESERVE = 16384  # a cycle's garbage, which is most for NGL, and room for new settings
 _OFTEN = 16384  # bytes of garbage

@@ -3,12 +3,11 @@
 import sys
 
 from flowcomp.runtime import heap
+from flowcomp.runtime.emit import MICROPYTHON
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
-
-_THREADS = sys.implementation.name != "micropython"  # the host's tools have them
 
 
 def is_loaded(module: str) -> bool:
@@ -20,6 +19,6 @@ def load(module: str) -> "Any":
     name = "flowcomp." + module
     if name not in sys.modules:
         heap.collect()
-    if name not in sys.modules or _THREADS:
-        __import__(name)  # which waits, if another thread is half-way through it
+    if name not in sys.modules or not MICROPYTHON:
+        __import__(name)  # which waits, if another of the host's threads is half-way through it
     return sys.modules[name]

@@ -20,7 +20,7 @@ _RTD_OR_LOOP = ("rtd", "loop", "bus")
 _LOOP = ("loop", "bus")
 
 
-def channel(prefix: str, offset: int, inputs: tuple[str, ...] = _LOOP, *more: Setting) -> list[Setting]:
+def channel(prefix: str, offset: int, inputs: tuple[str, ...] = _LOOP, *more: Setting) -> tuple[Setting, ...]:
     return table(
         prefix,
         offset,
@@ -42,7 +42,7 @@ def channel(prefix: str, offset: int, inputs: tuple[str, ...] = _LOOP, *more: Se
     )  # fmt: skip
 
 
-def temperature(prefix: str, offset: int) -> list[Setting]:
+def temperature(prefix: str, offset: int) -> tuple[Setting, ...]:
     return channel(
         prefix,
         offset,
@@ -57,7 +57,7 @@ def temperature(prefix: str, offset: int) -> list[Setting]:
     )  # fmt: skip
 
 
-def pressure(prefix: str, offset: int) -> list[Setting]:
+def pressure(prefix: str, offset: int) -> tuple[Setting, ...]:
     absolute = declare(
         "absolute",
         "flag",

@@ -2,18 +2,20 @@
 
 from flowcomp.settings import config
 from flowcomp.settings.channel import FALLBACKS
+from flowcomp.settings.curve import Curve
 from flowcomp.settings.run import CONSTANTS, MODELS
 from flowcomp.settings.setting import CURVE_POINTS, TEXT_BYTES, Setting, SettingError
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Sequence
     from typing import Any
 
     from flowcomp.runtime.steps import Steps
     from flowcomp.settings.config import Scope
 
 # Keys are never put together during a check, since making a str searches MicroPython's table of names.
-_CONSTANTS = [(name, "densimeter." + name) for name in CONSTANTS]
+_CONSTANTS = tuple((name, "densimeter." + name) for name in CONSTANTS)
 
 
 def checking(settings: config.Settings) -> "Steps[None]":
@@ -100,7 +102,7 @@ def _pair(value: "Any", first: tuple[float, float], second: tuple[float, float])
 
 def _curve(points: "Any", limits: tuple[float, float]) -> bool:
     return (
-        isinstance(points, list)
+        isinstance(points, (list, Curve))
         and 2 <= len(points) <= CURVE_POINTS
         and all(_pair(point, (0, 1e9), limits) for point in points)
         and all(points[i][0] < points[i + 1][0] for i in range(len(points) - 1))
@@ -127,10 +129,10 @@ def _source(values: "Scope", name: str, span: str, low: str, high: str) -> None:
     _limits(values, low, high)
 
 
-def _channels(values: "Scope", declared: list[Setting]) -> None:
+def _channels(values: "Scope", declared: "Sequence[Setting]") -> None:
     """Each table that `channel.channel` has made."""
     for at, setting in enumerate(declared):
-        if setting.limits is FALLBACKS and setting.key != "densimeter.fallback":
+        if setting.limits == FALLBACKS and setting.key != "densimeter.fallback":
             name, span, low, high, fallback, default, _, fixed = [s.key for s in declared[at - 4 : at + 4]]
             _source(values, name, span, low, high)
             _need(not values[name] or values[fixed] is None, fixed, "or input, not both")

@@ -3,13 +3,15 @@
 from hashlib import sha256
 
 from flowcomp.runtime import steps, values
+from flowcomp.runtime.emit import MICROPYTHON
 from flowcomp.settings import sections
+from flowcomp.settings.curve import curve
 from flowcomp.settings.sections import declared as declared
 from flowcomp.settings.setting import Setting, SettingError
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterator
+    from collections.abc import Iterator, Sequence
     from typing import Any, TypeAlias
 
     from flowcomp.runtime.steps import Steps
@@ -41,6 +43,8 @@ def hash_password(password: bytes, salt: bytes) -> bytes:
 class Settings:
     """`site` and each of `runs` map every declared key to its value. Treat them as frozen."""
 
+    sections: tuple[str, ...]
+
     def __init__(self, scopes: "list[Scope] | None", password: bytes = b"") -> None:
         """Without scopes, they are for `taking` to fill."""
         self.password = password
@@ -59,16 +63,21 @@ class Settings:
         self.sound: list[bool] = []  # for each scope, whether it has passed the checks that need no other
         packed: list[bytes] = []
         alike = like and like.sections == self.sections
+        self._declared: Any = (
+            like._declared if like and alike else [declared(n, self.sections) for n in (0, 1)]
+        )
         for n, given in enumerate(scopes):
             old = like.scopes[n] if like and n < len(like.scopes) else None
             scope = given
             if not (alike and given is old):
                 yield
-                scope = self.scopes[1].copy() if n > 1 else {}  # a dict that grows is made many times over
+                scope = dict.fromkeys([s.key for s in self.declared(n)])  # one that grows ends up larger
                 for setting in self.declared(n):
                     value = scope[setting.key] = given.get(setting.key, setting.default)
                     if old and type(value) is list and value == old.get(setting.key):
                         scope[setting.key] = old[setting.key]  # which a running part may still hold
+                    elif MICROPYTHON and setting.kind == "curve":
+                        scope[setting.key] = curve(value)
             if like and (scope is old or scope == old):
                 self.scopes.append(like.scopes[n])
                 self.sound.append(like.sound[n] and bool(alike))
@@ -87,8 +96,8 @@ class Settings:
         self.checksum = sha256(self.public).digest()[:8]
         return self
 
-    def declared(self, scope: int) -> list[Setting]:
-        return declared(scope, self.sections)
+    def declared(self, scope: int) -> "Sequence[Setting]":
+        return self._declared[bool(scope)]  # type: ignore[no-any-return]
 
     def each(self) -> "Iterator[tuple[int, Setting, Any]]":
         for n, scope in enumerate(self.scopes):
@@ -179,7 +188,10 @@ def differences(old: Settings, new: Settings) -> "list[tuple[int, Setting, Any, 
     found = []
     for n in range(max(len(old.scopes), len(new.scopes))):
         before, after = [s.scopes[n] if n < len(s.scopes) else {} for s in (old, new)]
-        for setting in () if before is after else declared(n, old.sections + new.sections):
+        if before is after:
+            continue
+        alike = old.sections == new.sections
+        for setting in new.declared(n) if alike else declared(n, old.sections + new.sections):
             was, now = before.get(setting.key, setting.default), after.get(setting.key, setting.default)
             if was != now:
                 found.append((n, setting, was, now))

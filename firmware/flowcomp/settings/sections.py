@@ -7,6 +7,7 @@ only for a site that gives one of them.
 from flowcomp.runtime import room
 from flowcomp.runtime.loading import is_loaded, load
 from flowcomp.settings import channel, run, site
+from flowcomp.settings.setting import first_near
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -36,26 +37,22 @@ SECTIONS = (
 )
 WITH_OUTPUTS = ("sampler", "counter", "divert", "alarm_contact")
 EVERY = tuple(row[0] for row in SECTIONS)
-_MOST_JOINED = 8
-_joined: "dict[tuple[object, ...], list[Setting]]" = {}
 
 
 def module(name: str) -> "Any":
     return load("settings." + name)
 
 
-def declared(scope: int, sections: "Sequence[str]" = EVERY) -> "list[Setting]":
+def declared(scope: int, sections: "Sequence[str]" = EVERY) -> "tuple[Setting, ...]":
     """In order of offset."""
-    names = tuple([row[0] for row in SECTIONS if row[1] == bool(scope) and row[0] in sections])
-    found = run.SETTINGS if scope else site.SETTINGS
-    joined = _joined.get(names) if names else found
-    if not joined:
-        room.need([name for name in names if not is_loaded("settings." + name)])
-        if len(_joined) >= _MOST_JOINED:
-            _joined.clear()
-        more = [setting for name in names for setting in module(name).SETTINGS]
-        joined = _joined[names] = sorted(found + more, key=lambda setting: setting.offset)
-    return joined
+    names = [row[0] for row in SECTIONS if row[1] == bool(scope) and row[0] in sections]
+    room.need([name for name in names if not is_loaded("settings." + name)])
+    found: tuple[Setting, ...] = run.SETTINGS if scope else site.SETTINGS
+    for name in names:
+        more = module(name).SETTINGS
+        at = first_near(found, more[0].offset) + 1
+        found = found[:at] + more + found[at:]
+    return found
 
 
 def with_keys(scopes: "Sequence[Iterable[str]]", known: "Sequence[str]" = ()) -> tuple[str, ...]:

@@ -1,10 +1,12 @@
 """What a setting is. Checks, Modbus registers, audit events and the reference page all come from it."""
 
 import sys
-from collections import namedtuple
+
+from flowcomp.runtime.declaring import documented, kept
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Sequence
     from typing import Any
 
 # Who may change a setting.
@@ -35,13 +37,7 @@ WORDS = {
     "blocks": 1,
 }
 
-_FIELDS = ("key", "offset", "kind", "default", "limits", "access", "doc")
-# Only the host reads `doc`, and without it a setting fits in two heap blocks rather than three.
-_KEPT = len(_FIELDS) - (sys.implementation.name == "micropython")
-if TYPE_CHECKING:
-    Setting = namedtuple("Setting", ("key", "offset", "kind", "default", "limits", "access", "doc"))
-else:
-    Setting = namedtuple("Setting", _FIELDS[:_KEPT])
+Setting = documented("Setting", ("offset", "key", "kind", "default", "limits", "access", "doc"))
 
 
 class SettingError(ValueError):
@@ -52,7 +48,7 @@ def declare(
     key: str, kind: str, default: "Any" = None, limits: "Any" = None, access: str = SEAL, doc: str = ""
 ) -> Setting:
     """A default of None means that the setting may be left out."""
-    return Setting(*(key, 0, kind, default, limits, access, doc)[:_KEPT])
+    return Setting(*kept(0, key, kind, default, limits, access, doc))
 
 
 def least_role(key: str) -> int:
@@ -62,7 +58,7 @@ def least_role(key: str) -> int:
     return OPERATOR if key in ("ticket.seal_off", "ticket.seal_on") else TECHNICIAN
 
 
-def table(prefix: str, offset: int, *settings: Setting) -> list[Setting]:
+def table(prefix: str, offset: int, *settings: Setting) -> tuple[Setting, ...]:
     """Lay one table of the site file out from a register offset.
 
     The offset also identifies a setting in stored settings and events, so a table only grows at its end.
@@ -71,6 +67,18 @@ def table(prefix: str, offset: int, *settings: Setting) -> list[Setting]:
     for setting in settings:
         # Once asked for as a name, a key is kept only once and is compared at a glance.
         hasattr(sys, prefix + setting.key)
-        placed.append(Setting(prefix + setting.key, offset, *setting[2:]))
+        placed.append(Setting(offset, prefix + setting.key, *setting[2:]))
         offset += WORDS[setting.kind]
-    return placed
+    return tuple(placed)
+
+
+def first_near(declared: "Sequence[Setting]", offset: int) -> int:
+    """The place of the last setting that begins at or before `offset`. They are in order of offset."""
+    low, high = 0, len(declared)
+    while high - low > 1:
+        middle = (low + high) // 2
+        if declared[middle].offset <= offset:
+            low = middle
+        else:
+            high = middle
+    return low

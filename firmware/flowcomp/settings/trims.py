@@ -12,12 +12,12 @@ KEYS = ("trim_offset", "trim_gain")
 _SENSOR = ("input", "range", "r0", "a", "b", "c", "absolute", "factor", "k0", "t0")
 
 
-def declared(names: "Sequence[str]", offset: int) -> list[Setting]:
+def declared(names: "Sequence[str]", offset: int) -> tuple[Setting, ...]:
     pair = (
         declare(KEYS[0], "number", None, (-1e4, 1e4), doc="Added to the reading; 0 if left out"),
         declare(KEYS[1], "number", None, (0.9, 1.1), doc="Multiplies the reading first; 1 if left out"),
     )
-    return [setting for i, name in enumerate(names) for setting in table(name + ".", offset + 8 * i, *pair)]
+    return sum([table(name + ".", offset + 8 * i, *pair) for i, name in enumerate(names)], ())
 
 
 SETTINGS = declared(channel.OF_RUN, 1700)

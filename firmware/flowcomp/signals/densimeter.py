@@ -53,11 +53,13 @@ def densimeter(run: "Scope", atmosphere_kpa: float) -> "Callable[[float, float, 
     reference_p = run["densimeter.reference_pressure"]
     if unit == "bar_absolute_less_1":
         reference_p -= atmosphere_kpa / 100.0 - 1.0
+    certificate = equation, constants, reference_f, degree, per_psi, reference_p, grams
 
     @native
     def density(tau: float, t: float, p: float) -> float:
         if not 10.0 <= tau <= 100000.0:
             return NAN
+        equation, constants, reference_f, degree, per_psi, reference_p, grams = certificate
         rho = equation(tau, (t - reference_f) / degree, p * per_psi - reference_p, constants)
         return rho * 1000.0 if grams else rho
 

@@ -2,6 +2,7 @@
 
 from flowcomp.runtime.emit import native
 from flowcomp.settings import alarms
+from flowcomp.settings.curve import curve
 from flowcomp.signals.channel import limits
 from flowcomp.signals.pulses import Comparator, Counter, Frequency
 
@@ -10,18 +11,6 @@ if TYPE_CHECKING:
     from collections.abc import Callable
 
     from flowcomp.settings.config import Scope
-
-
-def interpolate(points: list[list[float]], rate: float) -> float:
-    """Straight lines between the points, level beyond the ends."""
-    x0, y0 = points[0]
-    if rate <= x0:
-        return y0
-    for x1, y1 in points:
-        if rate < x1:
-            return y0 + (y1 - y0) * (rate - x0) / (x1 - x0)
-        x0, y0 = x1, y1
-    return y0
 
 
 class Meter:
@@ -38,8 +27,8 @@ class Meter:
         self._unread = 0.0  # seconds for which no counter could be read
 
     def configure(self, run: "Scope") -> None:
-        self._k_curve = run["meter.k_factor_curve"]
-        self._factor_curve = run["meter.meter_factor_curve"]
+        self._k_curve = curve(run["meter.k_factor_curve"])
+        self._factor_curve = curve(run["meter.meter_factor_curve"])
         self.k_factor: float = run["meter.k_factor"] or self._k_curve[0][1]
         self.meter_factor: float = run["meter.meter_factor"]
         self._tolerance = run["meter.pulse_tolerance"]
@@ -73,7 +62,7 @@ class Meter:
             self._follow_curve(hourly)
         rate = hourly / self.k_factor
         if self._factor_curve:
-            self.meter_factor = interpolate(self._factor_curve, rate)
+            self.meter_factor = self._factor_curve.at(rate)
         if rate < self._cutoff:
             if (rate or pulses) and not self.late:  # late pulses may have passed at any rate
                 bits |= alarms.BELOW_CUTOFF
@@ -87,6 +76,6 @@ class Meter:
     def _follow_curve(self, hourly: float) -> None:
         """K depends on the rate, and the rate on K. A curve is nearly level, so this settles at once."""
         for _ in range(8):
-            last, self.k_factor = self.k_factor, interpolate(self._k_curve, hourly / self.k_factor)
+            last, self.k_factor = self.k_factor, self._k_curve.at(hourly / self.k_factor)
             if abs(self.k_factor / last - 1.0) < 1e-9:
                 break

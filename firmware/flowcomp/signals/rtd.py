@@ -26,10 +26,11 @@ def thermometer(r0: float, a: float, b: float, c: float, fahrenheit: bool) -> "C
     """Solves R = R0 [1 + A t + B t² + C (t - 100) t³]. NaN outside -200 to 850 °C: open or shorted."""
     least, most = 0.1852 * r0, min(3.9049, 1.0 - 0.24 * a * a / b if b else 4.0) * r0
     half, curve = 0.5 * a * r0, b * r0
-    square = half * half
+    constants = least, most, r0, half, half * half, curve, a, b, c, fahrenheit
 
     @native
     def temperature(ohms: float) -> float:
+        least, most, r0, half, square, curve, a, b, c, fahrenheit = constants
         if not least <= ohms <= most:
             return NAN
         rise = ohms - r0

@@ -57,7 +57,8 @@ def _forms(fields: Sequence[Sequence[object]]) -> str:
 def _enron_ranges() -> Iterator[tuple[str, str, str]]:
     for base, (code, *scopes) in enron.RANGES.items():
         for n, rows in zip((1, 0), scopes, strict=True):
-            for place, _, names in rows:
+            for place, read, fields in rows:
+                names = the_map.enron_names(read, fields)
                 first = base + the_map.enron_offset(n) + place
                 listed = ", ".join(f"`{name}`" for name in names)
                 if names is enron.STATIONS:

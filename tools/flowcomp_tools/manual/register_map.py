@@ -2,7 +2,7 @@
 
 import struct
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from flowcomp.hosts import commands, enron, registers, setting_registers
 from flowcomp.hosts.standard import BIT_STEP, SITE
@@ -138,7 +138,8 @@ def enron_map(runs: int) -> Iterator[Entry]:
         yield from alarm_bits(n, enron.BOOLEANS_AT + enron_offset(n))
     for base, (code, run_rows, site_rows) in enron.RANGES.items():
         for n in scopes:
-            for place, read, names in run_rows if n else site_rows:
+            for place, read, fields in run_rows if n else site_rows:
+                names = enron_names(read, fields)
                 docs, writable = _enron_docs(n, read), names is enron.SETTINGS
                 for i, name in enumerate(names):
                     address, access = base + enron_offset(n) + place + i, "both" if writable else "read"
@@ -146,6 +147,12 @@ def enron_map(runs: int) -> Iterator[Entry]:
                         f"station{i // 6 + 1}.{name}" if names is enron.STATIONS else config.label(n, name)
                     )
                     yield Entry("register", address, 1, type_name(code), access, label, docs[name])
+
+
+def enron_names(read: object, fields: Sequence[Any]) -> Sequence[str]:
+    """Of one row of an Enron range."""
+    same = [block for block in registers.RUN + SITE if block.read is read]
+    return [same[0].prefix + field[0] for field in fields] if same else fields
 
 
 def _enron_docs(n: int, read: object) -> dict[str, str]:

@@ -52,7 +52,7 @@ def _parse(tables: Values) -> tuple[Values, list[Values]]:
     return setup, runs
 
 
-def _checked(items: Iterable[tuple[str, Any]], declared: list[Setting]) -> Values:
+def _checked(items: Iterable[tuple[str, Any]], declared: Iterable[Setting]) -> Values:
     settings = {setting.key: setting for setting in declared}
     checked = {}
     for key, value in items:

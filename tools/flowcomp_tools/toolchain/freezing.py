@@ -2,12 +2,13 @@
 
 import hashlib
 import shutil
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 from flowcomp import __version__
+from flowcomp.settings import config, transmitters
 from flowcomp_tools import paths
 from flowcomp_tools.errors import BadInput, Failure
 from flowcomp_tools.files import tomlfile
@@ -16,6 +17,7 @@ from flowcomp_tools.toolchain import constants, mpy
 MANIFEST = "manifest.py"
 _MODULES = "modules"
 _IDENTITY = "flowcomp_frozen"
+_NAMES = "flowcomp/_names.mpy"
 _LARGEST_SINGLE = 3.4e38
 
 
@@ -31,6 +33,9 @@ class Frozen:
             raise BadInput(f"there is no frozen build for {board!r}: use one of {', '.join(known)}")
         description = tomlfile.load(paths.BOARDS / board / "board.toml")
         modules = mpy.firmware(board, frozen=True)
+        # Never imported. The names are then in flash when the firmware comes to make them.
+        names = f"NAMES = {tuple(_names(modules, description))!r}"
+        modules[_NAMES] = mpy.compile_module(_NAMES[:-3] + "py", names, description["arch"], frozen=True)
         for name, code in modules.items():
             require_exact_floats(name, code)
         checksum = digest(modules)
@@ -54,6 +59,19 @@ class Frozen:
         for name, data in self.files.items():
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
             (folder / name).write_bytes(data)
+
+
+def _names(modules: Iterable[str], board: Mapping[str, Any]) -> list[str]:
+    """Of the modules and their folders, of the settings, and of the board's inputs and outputs."""
+    found = {setting.key for scope in (0, 1) for setting in config.declared(scope)}
+    for path in (name.removesuffix(".mpy").split("/") for name in modules):
+        found.update(path, (".".join(path[:end]) for end in range(1, len(path) + 1)))
+    counts = board["inputs"] | {
+        "output": board["outputs"],
+        "bus": transmitters.MOST * len(transmitters.MEASURED),
+    }
+    found.update(f"{kind}{n}" for kind, count in counts.items() for n in range(1, count + 1))
+    return sorted(found | {f"pulse{n}b" for n in range(1, counts["pulse"] + 1)})
 
 
 def digest(files: Mapping[str, bytes]) -> bytes:

@@ -12,13 +12,14 @@ from pathlib import Path
 
 import mpy_cross
 
+from flowcomp.settings.setting import Setting
 from flowcomp_tools import paths
 from flowcomp_tools.errors import Failure
 from flowcomp_tools.files import tomlfile
-from flowcomp_tools.toolchain import compiled, constants, inlining, names
+from flowcomp_tools.toolchain import compiled, constants, flattening, inlining, names
 
 _NATIVE = re.compile(r"^([ \t]*)@native\b", re.MULTILINE)
-_NATIVE_AND_IMPORT = re.compile(r"^(?:[ \t]*@|from flowcomp.runtime.emit import )native\b", re.MULTILINE)
+_ENTRIES = ("main", "flowcomp")
 _TYPING = re.compile(r"^(?:(if TYPE_CHECKING:)|TYPE_CHECKING = False)$", re.MULTILINE)
 
 
@@ -51,7 +52,8 @@ def compile_module(
         said = compiler.communicate()[0].decode(errors="replace")
         if compiler.returncode:
             raise Failure(f"mpy-cross cannot compile {name}:\n{said.replace(str(text), name).strip()}")
-        return constants.intern_texts(code.read_bytes(), keys_only=rom) if lean else code.read_bytes()
+        made = code.read_bytes()
+    return constants.intern_texts(made, keys_only=rom) if lean or frozen else made
 
 
 def firmware(board: str, *, frozen: bool = False) -> dict[str, bytes]:
@@ -63,41 +65,44 @@ def firmware(board: str, *, frozen: bool = False) -> dict[str, bytes]:
 
 def _firmware(board: str, frozen: bool) -> dict[str, bytes]:
     description = tomlfile.load(paths.BOARDS / board / "board.toml")
-    sources = dict.fromkeys(paths.PACKAGE.rglob("*.py"), paths.PACKAGE.parent)
-    for folder in (board, *description["layers"]):
-        sources |= dict.fromkeys((paths.BOARDS / folder).glob("*.py"), paths.ROOT)
-    files = {file.relative_to(root).as_posix(): file for file, root in sources.items()}
-
-    def text(file: Path) -> str:
-        """Machine code is several times the size of bytecode, and some boards have no heap for it."""
-        source = file.read_text("utf-8")
-        if frozen:
-            return source
-        return _shrunk(source if description.get("native", True) else _NATIVE_AND_IMPORT.sub("", source))
-
+    folders = [paths.BOARDS / folder for folder in (board, *description["layers"])]
+    # Machine code is several times the size of bytecode, and some boards have no heap for it.
+    texts = _program(frozen, frozen or description.get("native", True))
     return {
         name.removesuffix(".py") + ".mpy": compile_module(
-            name, text(file), description["arch"], frozen=frozen, lean=not frozen, rom="romfs" in description
+            name, texts[name], description["arch"], frozen=frozen, lean=not frozen, rom="romfs" in description
         )
-        for name, file in sorted(files.items())
-        if not _only_marks_a_package(file) and file.name != "manifest.py"
+        for name, file in sorted(_files().items())
+        if (file.is_relative_to(paths.PACKAGE) or file.parent in folders) and not _only_marks_a_package(file)
     }
 
 
-@functools.cache
-def _plan() -> tuple[dict[str, str], dict[str, int | str]]:
-    """The same for every board. `flowcomp.mpms` is a library, and main.py is sent as it is."""
-    files = {*paths.PACKAGE.rglob("*.py"), *paths.BOARDS.glob("*/*.py"), paths.MAIN}
-    inner = {file: rewrite(file.read_text("utf-8")) for file in files}
-    public = [inner.pop(file) for file in files if file.parent.name == "mpms" or file == paths.MAIN]
-    short = names.short_names(inner.values(), public)
-    return short, inlining.constants([*inner.values(), *public], short)
+def _files() -> dict[str, Path]:
+    """Those of every board, by their paths on one."""
+    files = {file.relative_to(paths.PACKAGE.parent): file for file in paths.PACKAGE.rglob("*.py")}
+    files |= {file.relative_to(paths.ROOT): file for file in paths.BOARDS.glob("*/*.py")}
+    return {name.as_posix(): file for name, file in files.items() if file.name != "manifest.py"}
 
 
 @functools.cache
-def _shrunk(source: str) -> str:
-    short, values = _plan()
-    return names.renamed(inlining.inlined(rewrite(source), values), short)
+def _program(frozen: bool, native: bool) -> dict[str, str]:
+    """The sources, made small. `flowcomp.mpms` is a library, and main.py is sent as it is."""
+    files = _files() | {paths.MAIN.name: paths.MAIN}
+    modules = {name: name.removesuffix(".py").removesuffix("/__init__").replace("/", ".") for name in files}
+    texts = {modules[name]: file.read_text("utf-8") for name, file in files.items()}
+    texts = {module: rewrite(text if native else _NATIVE.sub("", text)) for module, text in texts.items()}
+    public = [module for module in texts if module.startswith("flowcomp.mpms") or module in _ENTRIES]
+    if frozen:
+        texts = flattening.by_place(texts, Setting._fields[:-1])  # a board has no `doc`
+        texts = inlining.inlined(texts, inlining.whole, public, flat=(Setting.__name__,))
+    else:
+        texts = inlining.inlined(texts, inlining.small, public)
+        short = names.short_names(
+            [text for module, text in texts.items() if module not in public],
+            [texts[module] for module in public],
+        )
+        texts = {module: names.renamed(text, short) for module, text in texts.items()}
+    return {name: texts[module] for name, module in modules.items()}
 
 
 def _only_marks_a_package(file: Path) -> bool:

@@ -1,0 +1,47 @@
+"""A curve of [flow rate, factor] points, in a quarter of the heap that a list of them takes."""
+
+from array import array
+
+from flowcomp.runtime.emit import native
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+    from typing import Any
+
+
+class Curve:
+    """It reads, compares and is stored as that list."""
+
+    def __init__(self, points: "Any") -> None:
+        self._flat = array("d", [x for point in points for x in point])
+
+    def __len__(self) -> int:
+        return len(self._flat) // 2
+
+    def __getitem__(self, i: int) -> list[float]:
+        return [self._flat[2 * i], self._flat[2 * i + 1]]
+
+    def __iter__(self) -> "Iterator[list[float]]":
+        return map(self.__getitem__, range(len(self)))
+
+    def __eq__(self, other: "Any") -> bool:
+        return isinstance(other, (list, Curve)) and list(self) == list(other)
+
+    @native
+    def at(self, rate: float) -> float:
+        """Straight lines between the points, level beyond the ends."""
+        flat = self._flat
+        if rate <= flat[0]:
+            return flat[1]
+        for i in range(2, len(flat), 2):
+            if rate < flat[i]:
+                x0, y0 = flat[i - 2], flat[i - 1]
+                return y0 + (flat[i + 1] - y0) * (rate - x0) / (flat[i] - x0)
+        return flat[-1]
+
+
+def curve(points: "Any") -> "Any":
+    """Whatever is not a list of pairs of numbers stays as it is, for the checks to refuse."""
+    pairs = type(points) is list and all(type(point) is list and len(point) == 2 for point in points)
+    return Curve(points) if pairs and all(type(x) is float for point in points for x in point) else points
