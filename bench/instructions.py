@@ -1,6 +1,6 @@
 """Instructions on the emulated Cortex-M7: the cycle, reads, and the longest turn of each job."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -25,12 +25,14 @@ def figures(printed: str) -> Figures:
     return found
 
 
-def on_target(call: str, site: bytes = b"", **board: Any) -> Figures:
+def on_target(
+    call: str, site: bytes = b"", firmware: Mapping[str, bytes] | None = None, **board: Any
+) -> Figures:
     given = {f"{name}.py": (_TARGET / f"{name}.py").read_bytes() for name in _MODULES} | {"site": site}
     if site:
         given["plan"] = "\n".join(plan.steps(config.decode(site))).encode()
     script = f"import {call.partition('.')[0]}\n{call}"
-    return figures(emulator.run_script(script, given, timeout=1800, **board))
+    return figures(emulator.run_script(script, {**(firmware or {}), **given}, timeout=1800, **board))
 
 
 def measurements() -> Iterator[Callable[[], Figures]]:

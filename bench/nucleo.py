@@ -1,19 +1,20 @@
-"""The shortest cycle on a Nucleo, from the firmware's budgets, its drivers and its two SPI buses."""
+"""The shortest cycle on a Nucleo, from its longest cycle and turn, its drivers and its two SPI buses."""
 
 from collections.abc import Iterator
 from math import ceil
 
-from bench import instructions
+from bench import instructions, plan, sites
 from bench.instructions import Figures, Row
 from flowcomp.records import account, mirror
 from flowcomp.records.ledger import Ledger
 from flowcomp_tools import paths
 from flowcomp_tools.simulation import emulator
-from flowcomp_tools.site import boards
+from flowcomp_tools.site import boards, heap
 from flowcomp_tools.toolchain import mpy
 
 BOARD = "nucleo_h743zi2"
 _PIECE_BYTES = 128  # a commit writes the state in pieces of at least this
+_PLANT_BYTES = 50_000  # of heap, for the simulated plant and the harness
 INSTRUCTIONS_A_SECOND = 400e6  # assumed: one for each tick of its clock
 
 
@@ -22,6 +23,12 @@ def _checkpoint_bytes() -> int:
 
 
 def measure() -> Figures:
+    """On stock MicroPython: the long jobs on the fullest site of 2 runs that `check` takes, and the drivers."""
+    site, size = sites.fullest(BOARD, heap.RELEASED).encode(), boards.load(BOARD)["heap"] + _PLANT_BYTES
+    return instructions.on_target("jobs.run('nucleo_')", site, mpy.firmware(BOARD), heap=size) | _drivers()
+
+
+def _drivers() -> Figures:
     firmware = mpy.firmware(BOARD)
     files = {"docs/reference/hardware.md": (paths.ROOT / "docs/reference/hardware.md").read_bytes()}
     for name in ("drivers/chips", *(f"boards/stm32/{each}" for each in ("facts", "mcu", "port", "rig"))):
@@ -32,7 +39,7 @@ def measure() -> Figures:
 
 
 def rows(got: Figures) -> Iterator[Row]:
-    """A cycle and the longest turn, each at its budget, and that turn committing the largest state."""
+    """The longest cycle and the longest turn, and that turn committing the largest state."""
     offer = boards.load(BOARD)
     polling, converted, soft_hertz = got["converters"]
     writing, moved, hertz = got["write"]
@@ -40,11 +47,14 @@ def rows(got: Figures) -> Iterator[Row]:
     state = Ledger(None, offer["max_runs"]).states.size  # type: ignore[arg-type]
     writes = 2 * ceil(state / _PIECE_BYTES)
     bus = 2 * moved + 4 * state + writes * (moved - 2 * _checkpoint_bytes())  # each byte is read back
-    work = instructions.CYCLE + instructions.TURN + drivers + writes * writing
+    cycle, turn = got["nucleo_cycle"][0], max(got["nucleo_" + name][0] for name in plan.JOBS)
+    work = cycle + turn + drivers + writes * writing
     share = polling / INSTRUCTIONS_A_SECOND + 8 * converted / soft_hertz
     shortest = ceil(1000 * (work / INSTRUCTIONS_A_SECOND + 8 * bus / hertz) / (1 - share))
     yield "", [], None
     yield "The Nucleo with every input open", [], None
+    yield "Its longest cycle, on stock MicroPython", [cycle], None
+    yield "Its longest turn", [turn], None
     yield "Bytes on the FRAM's bus in a cycle", [2 * moved], None
     yield "Bytes on the converters' bus in a second", [converted], None
     yield "The drivers' instructions in a cycle", [drivers], None

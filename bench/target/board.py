@@ -73,6 +73,9 @@ class Board(Emulated):
         self.ms += 250 - self.ms % 250
         SimulatedBoard.latch(self, self.ready)
 
+    def idle(self) -> None:
+        self.ms += 10
+
     @native
     def latch(self, raw: "dict[str, float]") -> None:
         raw.update(self.ready)

@@ -9,6 +9,7 @@ from meter import instructions
 from work import boot
 
 from flowcomp.modbus.crc import with_crc
+from flowcomp.runtime import heap
 
 _TURNS_A_CYCLE = 5  # far fewer than on a board, so that cycles come between most steps
 
@@ -35,15 +36,20 @@ class Watch:
         assert not computer.status, computer.status
         return busy[0]
 
+    def simulate(self) -> None:
+        self.board.simulate()
+        if heap.littered():  # by the plant, which a real board does not have
+            heap.collect()
+
     def settle(self, name: str) -> None:
         while self.turn(name):
             self.turns += 1
             if self.running.computer.jobs and not self.turns % _TURNS_A_CYCLE:
-                self.board.simulate()
+                self.simulate()
 
     def wait(self, name: str, cycles: int = 1) -> None:
         for _ in range(cycles):
-            self.board.simulate()
+            self.simulate()
             self.settle(name)
 
     def ask(self, name: str, request: bytes) -> bytes:

@@ -16,11 +16,11 @@ import serial
 
 import flowcomp
 from flowcomp.records import formats
-from flowcomp_tools import paths
 from flowcomp_tools.client import repl
 from flowcomp_tools.deployment.deploy import deploy
 from flowcomp_tools.errors import Failure
 from flowcomp_tools.selftest import cases
+from flowcomp_tools.toolchain import mpy
 from host_tests.rig import LACT, PASSWORD
 from host_tests.target import rig
 
@@ -125,7 +125,7 @@ def test_a_written_factor_outlives_a_changed_file_and_a_fall_back(metering, send
 
 def test_a_deployment_that_goes_back_after_its_file_was_taken_says_so(metering):
     write(metering, (1, "meter.meter_factor", 1.0021))
-    source = (paths.PACKAGE / "app.py").read_text("utf-8").replace("board.idle()", "1 / 0")
+    source = mpy.program(False, True)["flowcomp/app.py"].replace("board.idle()", "1 / 0")
     broken = rig.with_modules(rig.with_site({"site.name": "Renamed"}), {"flowcomp/app": source})
     with pytest.raises(Failure, match="(?s)is back, and metering.*already taken the new site file"):
         deploy(metering.console, broken, lambda *_: None)

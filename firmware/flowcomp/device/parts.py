@@ -33,7 +33,7 @@ if TYPE_CHECKING:
     from flowcomp.settings.config import Settings
 
 Part = namedtuple("Part", ("name", "module", "used", "start", "check", "kept"))
-_HOOKS = ("follow", "changing", "read", "step", "keep_records", "poll", "answer", "fault", "area")
+_HOOKS = ("changing", "read", "step", "keep_records", "poll", "answer", "fault", "area")
 
 
 def part(
@@ -77,17 +77,22 @@ class Parts:
 
     def follow(self, computer: "Any", settings: "Settings") -> "Steps[None]":
         """Start the parts that these settings call for, and stop the others."""
-        running = []
         for row in self._table:
-            if not (row.used(settings, self._board) or row.kept in computer.ledger.kept):
-                if hasattr(stopped := self.running.pop(row.name, None), "stop"):
-                    stopped.stop()  # type: ignore[union-attr]
-                continue
-            if row.name not in self.running:
+            wanted = row.used(settings, self._board) or row.kept in computer.ledger.kept
+            each = before = self.running.get(row.name)
+            if wanted and not each:
                 module = load(row.module)
-                self.running[row.name] = getattr(module, row.start)(computer) if row.start else module
-            running.append(self.running[row.name])
+                each = self.running[row.name] = getattr(module, row.start)(computer) if row.start else module
+            if wanted and hasattr(each, "follow"):
+                yield from steps.of(each.follow, settings)  # type: ignore[union-attr]
+            elif each and not wanted and hasattr(self.running.pop(row.name), "stop"):
+                each.stop()
+            if bool(wanted) != bool(before):  # only now, so that no cycle meets a part that has no settings
+                self._hook()
+            if wanted:
+                yield
+
+    def _hook(self) -> None:
+        running = [self.running[row.name] for row in self._table if row.name in self.running]
         for name, hooks in self.hooks.items():
             hooks[:] = [getattr(each, name) for each in running if hasattr(each, name)]
-        for follow in self.hooks["follow"]:
-            yield from steps.of(follow, settings)

@@ -26,7 +26,9 @@ class Curve:
         return map(self.__getitem__, range(len(self)))
 
     def __eq__(self, other: "Any") -> bool:
-        return isinstance(other, (list, Curve)) and list(self) == list(other)
+        if isinstance(other, Curve):
+            return bytes(self._flat) == bytes(other._flat)
+        return isinstance(other, list) and list(self) == other
 
     @native
     def at(self, rate: float) -> float:

@@ -67,7 +67,7 @@ def _firmware(board: str, frozen: bool) -> dict[str, bytes]:
     description = tomlfile.load(paths.BOARDS / board / "board.toml")
     folders = [paths.BOARDS / folder for folder in (board, *description["layers"])]
     # Machine code is several times the size of bytecode, and some boards have no heap for it.
-    texts = _program(frozen, frozen or description.get("native", True))
+    texts = program(frozen, frozen or description.get("native", True))
     return {
         name.removesuffix(".py") + ".mpy": compile_module(
             name, texts[name], description["arch"], frozen=frozen, lean=not frozen, rom="romfs" in description
@@ -85,7 +85,7 @@ def _files() -> dict[str, Path]:
 
 
 @functools.cache
-def _program(frozen: bool, native: bool) -> dict[str, str]:
+def program(frozen: bool, native: bool) -> dict[str, str]:
     """The sources, made small. `flowcomp.mpms` is a library, and main.py is sent as it is."""
     files = _files() | {paths.MAIN.name: paths.MAIN}
     modules = {name: name.removesuffix(".py").removesuffix("/__init__").replace("/", ".") for name in files}
