@@ -96,8 +96,7 @@ def _stock(
     settings = sites.fullest(board, parts, runs=runs, padded=padded)
     site.check_board(settings, board)
     live, estimate = measure(board, settings).live, sum(estimates.estimate(settings, board).values())
-    budget = None if padded else estimates.budget(board)  # padded, it need only run
-    return [(label, live, budget), ("  against its estimate", live, estimate)]
+    return [(label, live, estimates.budget(board)), ("  against its estimate", live, estimate)]
 
 
 def _pyboard() -> list[_Row]:

@@ -23,7 +23,7 @@ def _checkpoint_bytes() -> int:
 
 
 def measure() -> Figures:
-    """On stock MicroPython: the long jobs on the fullest site of 2 runs that `check` takes, and the drivers."""
+    """On stock MicroPython: the long jobs on a full site of 2 runs, and the drivers."""
     site, size = sites.fullest(BOARD, heap.RELEASED).encode(), boards.load(BOARD)["heap"] + _PLANT_BYTES
     return instructions.on_target("jobs.run('nucleo_')", site, mpy.firmware(BOARD), heap=size) | _drivers()
 

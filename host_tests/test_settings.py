@@ -4,7 +4,7 @@ import pytest
 
 from flowcomp import app
 from flowcomp.settings import config
-from flowcomp.settings.curve import curve
+from flowcomp.settings.compact import curve
 from flowcomp.settings.setting import SettingError
 from host_tests import rig
 
@@ -78,3 +78,31 @@ for bad in (points[::-1], [[1.0, 1.0]], [[1.0], [2.0]], [[1.0, "x"], [2.0, 1.0]]
 """
     refusal = "run1.meter.meter_factor_curve: give 2 to 12"
     assert micropython(source).splitlines() == ["Curve True True True False True", "1", *[refusal] * 6]
+
+
+def test_a_board_serves_and_changes_blocks_and_stations_that_it_holds_packed(micropython):
+    block = {"start": 2000, "values": ["runs:uint16", "map_version:uint16*7"]}
+    tables = {"modbus.block": [block], "station": [{"name": "All", "add": ["M1"]}]}
+    source = f"""
+from flowcomp import app
+from flowcomp.device import operations
+from flowcomp.records import formats
+from host_tests.virtual import Board
+site = bytes.fromhex("{rig.settings(tables, [rig.plain_run(name="M1")]).encode().hex()}")
+running = app.boot(Board(), site, bytes(32))
+computer, server = running.computer, running.server
+def show():
+    print("=", server.answer(b"\\x03\\x07\\xd0\\0\\x02", server.session("tcp")).hex())
+    print("=", type(computer.settings.site["station"]).__name__, computer.parts.running["stations"].found)
+show()
+print("=", computer.settings.encode() == site)
+before = computer.ledger.logs[formats.EVENTS].newest
+changes = [(0, "modbus.block", [{{"start": 2000, "values": ["runs:uint32*9"]}}])]
+changes.append((0, "station", {tables["station"]}))
+operations.perform(computer, "tcp", [(operations.write_settings, (changes,))])
+show()
+print("=", computer.ledger.logs[formats.EVENTS].newest - before)
+"""
+    said = [line[2:] for line in micropython(source).splitlines() if line[0] == "="]
+    station = "Rows [('All', [(0, 1)])]"
+    assert said == ["030400010007", station, "True", "030400000009", station, "1"]

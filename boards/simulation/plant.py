@@ -9,7 +9,7 @@ from math import sin
 from flowcomp.metering.recipe import Basis, recipe
 from flowcomp.mpms import units
 from flowcomp.runtime.loading import load
-from flowcomp.settings.curve import curve
+from flowcomp.settings.compact import curve
 from flowcomp.settings.run import by_mass
 from flowcomp.signals.densimeter import densimeter
 

@@ -1,13 +1,13 @@
 import pytest
 
-from flowcomp_tools.simulation.emulator import Emulator
+from flowcomp_tools.simulation.emulator import HEAP, Emulator
 from host_tests.target import rig
 
 
 @pytest.fixture
-def board(tmp_path):
-    """A new board, switched off."""
-    with Emulator(tmp_path / "board") as emulator:
+def board(tmp_path, request):
+    """A new board, switched off. A test may give its heap."""
+    with Emulator(tmp_path / "board", heap=getattr(request, "param", HEAP)) as emulator:
         yield emulator
 
 

@@ -24,6 +24,7 @@ from flowcomp_tools.client import device, repl
 from flowcomp_tools.client.device import DeviceRefused
 from flowcomp_tools.deployment.slots import Release
 from flowcomp_tools.errors import NoAnswer
+from flowcomp_tools.site import boards
 from host_tests.rig import LACT, PASSWORD, PROVER, plain_run
 from host_tests.target import rig
 
@@ -135,6 +136,7 @@ def test_a_ticket_multiplies_out(metering):
 
 
 @pytest.mark.parametrize("runs", [1, 8])
+@pytest.mark.parametrize("board", [boards.load("nucleo_h743zi2")["heap"]], indirect=True)  # 8 runs fill 3/4
 def test_a_proving_finds_the_meter_s_true_factor_with_heap_left_for_a_ticket(board, runs):
     prover = PROVER | {
         "prover.base_volume": 0.1,

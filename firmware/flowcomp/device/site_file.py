@@ -10,7 +10,7 @@ from flowcomp.metering.recipe import is_reverse
 from flowcomp.records import formats
 from flowcomp.runtime import values
 from flowcomp.settings import config, sections
-from flowcomp.settings.curve import Curve
+from flowcomp.settings.compact import LISTS
 from flowcomp.settings.run import by_mass
 
 TYPE_CHECKING = False
@@ -167,7 +167,7 @@ def _factor(run: "Scope") -> str:
 
 
 def _text(value: "Any") -> str:
-    if isinstance(value, (list, Curve)):
+    if isinstance(value, LISTS):
         return "[%s]" % ", ".join(map(_text, value))
     if isinstance(value, bool):
         return "true" if value else "false"

@@ -12,6 +12,7 @@ from flowcomp.hosts import registers, standard
 from flowcomp.modbus import functions, words
 from flowcomp.modbus.errors import ILLEGAL_ADDRESS, need
 from flowcomp.runtime import steps
+from flowcomp.settings.compact import LISTS
 from flowcomp.settings.setting import SettingError
 
 TYPE_CHECKING = False
@@ -88,7 +89,7 @@ class Layout:
     def take(self, settings: "Settings") -> "Steps[None]":
         """Raises SettingError."""
         blocks = settings.site["modbus.block"]
-        if not (isinstance(blocks, list) and 1 <= len(blocks) <= MAX_BLOCKS):
+        if not (isinstance(blocks, LISTS) and 1 <= len(blocks) <= MAX_BLOCKS):
             raise SettingError("modbus.block: give 1 to %d [[modbus.block]] tables" % MAX_BLOCKS)
         for number, block in enumerate(blocks, 1):
             try:

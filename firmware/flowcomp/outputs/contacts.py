@@ -2,6 +2,7 @@
 
 from flowcomp.outputs import bank
 from flowcomp.settings import alarm_contact, alarms
+from flowcomp.settings.compact import LISTS
 from flowcomp.settings.setting import SettingError
 
 TYPE_CHECKING = False
@@ -17,7 +18,7 @@ def chosen(settings: "Settings") -> list[int]:
     names, scopes = settings.site["alarm_contact.alarms"], range(len(settings.scopes))
     if names is None:
         return [-1 for _ in scopes]
-    if not (isinstance(names, list) and names and all(isinstance(name, str) for name in names)):
+    if not (isinstance(names, LISTS) and names and all(isinstance(name, str) for name in names)):
         raise SettingError('alarm_contact.alarms: give a list of names, as ["diverted"], or leave it out')
     masks = [0 for _ in scopes]
     for name in names:

@@ -2,7 +2,7 @@
 
 from flowcomp.settings import config
 from flowcomp.settings.channel import FALLBACKS
-from flowcomp.settings.curve import Curve
+from flowcomp.settings.compact import LISTS
 from flowcomp.settings.run import CONSTANTS, MODELS
 from flowcomp.settings.setting import CURVE_POINTS, TEXT_BYTES, Setting, SettingError
 
@@ -102,7 +102,7 @@ def _pair(value: "Any", first: tuple[float, float], second: tuple[float, float])
 
 def _curve(points: "Any", limits: tuple[float, float]) -> bool:
     return (
-        isinstance(points, (list, Curve))
+        isinstance(points, LISTS)
         and 2 <= len(points) <= CURVE_POINTS
         and all(_pair(point, (0, 1e9), limits) for point in points)
         and all(points[i][0] < points[i + 1][0] for i in range(len(points) - 1))

@@ -4,8 +4,7 @@ from hashlib import sha256
 
 from flowcomp.runtime import steps, values
 from flowcomp.runtime.emit import MICROPYTHON
-from flowcomp.settings import sections
-from flowcomp.settings.curve import curve
+from flowcomp.settings import compact, sections
 from flowcomp.settings.sections import declared as declared
 from flowcomp.settings.setting import Setting, SettingError
 
@@ -76,8 +75,8 @@ class Settings:
                     value = scope[setting.key] = given.get(setting.key, setting.default)
                     if old and type(value) is list and value == old.get(setting.key):
                         scope[setting.key] = old[setting.key]  # which a running part may still hold
-                    elif MICROPYTHON and setting.kind == "curve":
-                        scope[setting.key] = curve(value)
+                    elif MICROPYTHON and type(value) is list:
+                        scope[setting.key] = compact.held(setting, value)
             if like and (scope is old or scope == old):
                 self.scopes.append(like.scopes[n])
                 self.sound.append(like.sound[n] and bool(alike))

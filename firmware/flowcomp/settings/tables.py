@@ -1,6 +1,7 @@
 """A setting of the kind "blocks" is a list of tables, such as [[station]]. This checks its rows."""
 
 from flowcomp.settings.checks import wrong_value
+from flowcomp.settings.compact import LISTS
 from flowcomp.settings.setting import SettingError
 
 TYPE_CHECKING = False
@@ -15,7 +16,7 @@ def rows(key: str, given: "Any", columns: "Sequence[Setting]", most: int) -> "li
     """Each table with every key of `columns`, at its default if it is not given. Raises SettingError."""
     if given is None:
         return []
-    if not (isinstance(given, list) and len(given) <= most and all(isinstance(t, dict) for t in given)):
+    if not (isinstance(given, LISTS) and len(given) <= most and all(isinstance(t, dict) for t in given)):
         raise SettingError("%s: give at most %d [[%s]] tables, in double brackets" % (key, most, key))
     return [row("%s %d" % (key, number), table, columns) for number, table in enumerate(given, 1)]
 

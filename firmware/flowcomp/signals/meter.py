@@ -2,7 +2,7 @@
 
 from flowcomp.runtime.emit import native
 from flowcomp.settings import alarms
-from flowcomp.settings.curve import curve
+from flowcomp.settings.compact import curve
 from flowcomp.signals.channel import limits
 from flowcomp.signals.pulses import Comparator, Counter, Frequency
 

@@ -1,7 +1,8 @@
-"""A curve of [flow rate, factor] points, in a quarter of the heap that a list of them takes."""
+"""The long settings as a board holds them. Each reads, compares and is stored as its list would be."""
 
 from array import array
 
+from flowcomp.runtime import values
 from flowcomp.runtime.emit import native
 
 TYPE_CHECKING = False
@@ -9,9 +10,11 @@ if TYPE_CHECKING:
     from collections.abc import Iterator
     from typing import Any
 
+    from flowcomp.settings.setting import Setting
+
 
 class Curve:
-    """It reads, compares and is stored as that list."""
+    """Points of [flow rate, factor], in a quarter of the heap."""
 
     def __init__(self, points: "Any") -> None:
         self._flat = array("d", [x for point in points for x in point])
@@ -41,6 +44,36 @@ class Curve:
                 x0, y0 = flat[i - 2], flat[i - 1]
                 return y0 + (flat[i + 1] - y0) * (rate - x0) / (flat[i] - x0)
         return flat[-1]
+
+
+class Rows:
+    """Each item packed, and unpacked for whoever asks."""
+
+    def __init__(self, items: "list[Any]") -> None:
+        self._packed = [values.pack(item) for item in items]
+
+    def __len__(self) -> int:
+        return len(self._packed)
+
+    def __getitem__(self, i: int) -> "Any":
+        return values.unpack(self._packed[i])[0]
+
+    def __iter__(self) -> "Iterator[Any]":
+        return map(self.__getitem__, range(len(self)))
+
+    def __eq__(self, other: "Any") -> bool:
+        other = Rows(other) if isinstance(other, list) else other
+        return isinstance(other, Rows) and self._packed == other._packed
+
+
+LISTS = list, Curve, Rows
+
+
+def held(setting: "Setting", value: "Any") -> "Any":
+    """Blocks with a function for the audit trail bear on the metering, and are read too often to pack."""
+    if setting.kind == "blocks" and not setting.limits and type(value) is list:
+        return Rows(value)
+    return curve(value) if setting.kind == "curve" else value
 
 
 def curve(points: "Any") -> "Any":
