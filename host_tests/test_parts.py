@@ -84,8 +84,8 @@ def test_a_new_part_is_its_own_module_and_one_row(monkeypatch):
         if new.site["site.contract_hour"] == 7:
             raise SettingError("site.contract_hour: too early for the counter")
 
-    row = part("counter", "counter", lambda s, _: s.site["site.contract_hour"], "Counter", "check")
-    monkeypatch.setitem(sys.modules, "flowcomp.counter", types.SimpleNamespace(Counter=Counter, check=check))
+    row = part("tally", "tally", lambda s, _: s.site["site.contract_hour"], "Counter", "check")
+    monkeypatch.setitem(sys.modules, "flowcomp.tally", types.SimpleNamespace(Counter=Counter, check=check))
     monkeypatch.setattr(app, "PARTS", (*app.PARTS, row))
     rig = Rig(settings({"site.contract_hour": 0}, [plain_run()])).login()
     with pytest.raises(Refusal, match="too early"):
