@@ -8,6 +8,7 @@ from typing import Any
 from bench import plan, sites
 from flowcomp.settings import config
 from flowcomp_tools.simulation import emulator
+from flowcomp_tools.site import boards
 
 Figures = dict[str, list[int]]
 Row = tuple[str, list[int | str], int | None]  # a label, its cells, and the first one's budget
@@ -39,6 +40,8 @@ def measurements() -> Iterator[Callable[[], Figures]]:
     """The longest first."""
     one, eight = sites.lact(1), sites.lact(8)
     frozen = partial(partial, on_target, frozen=True)
+    fullest, heap = sites.fullest(emulator.BOARD).encode(), boards.load(emulator.BOARD)["heap"]
+    yield frozen("jobs.run('full_')", fullest, heap=heap)
     yield frozen("jobs.run('')", sites.lact(8, **plan.PROVER))
     yield frozen("work.cycle('eight_ngl', 60)", sites.lact(8, "ngl"))
     yield frozen("work.cycle('ngl', 400)", sites.lact(1, "ngl"))
@@ -70,10 +73,12 @@ def rows(got: Figures) -> Iterator[Row]:
     yield from row("In steady flow", "eight", 2, CYCLE)
     yield from row("In steady flow of NGL", "eight_ngl", 2, CYCLE)
     yield from row("During the jobs below", "cycle", 0, CYCLE)
+    yield from row("The same with every part in use", "full_cycle", 0, CYCLE)
     yield "", [], None
     yield "The longest turn of the loop, 8 runs", ["worst"], None
     for name, label in plan.JOBS.items():
         yield from row(label, name, 0, TURN)
+    yield "Any of these, with every part in use", [max(got["full_" + name][0] for name in plan.JOBS)], TURN
     yield "", [], None
     yield "Bytes", [""], None
     yield from row("Allocated in a cycle of 1 run", "one", 3, 8192)

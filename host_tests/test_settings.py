@@ -3,6 +3,7 @@
 import pytest
 
 from flowcomp import app
+from flowcomp.runtime import steps, values
 from flowcomp.settings import config
 from flowcomp.settings.compact import curve
 from flowcomp.settings.setting import SettingError
@@ -46,6 +47,23 @@ def test_checking_a_text_leaves_none_of_its_characters_among_micropythons_names(
 def test_all_sections_together_are_in_order_of_offset(scope):
     offsets = [setting.offset for setting in config.declared(scope)]
     assert offsets == sorted(set(offsets))
+
+
+# {1: [{"a": True}, {}], 2: [None], 3: False}, by the tags in docs/reference/storage-format.md
+SCOPE = b"m\0\3" + b"H\0\1l\0\2m\0\1s\0\1aTm\0\0" + b"H\0\2l\0\1N" + b"H\0\3F"
+
+
+def test_a_scope_is_unpacked_with_a_step_for_each_table():
+    assert len(list(values.unpacking(SCOPE, 0, 2))) == 2
+    found = steps.finish(values.unpacking(SCOPE, 0, 2))
+    assert found == ({1: [{"a": True}, {}], 2: [None], 3: False}, len(SCOPE))
+
+
+@pytest.mark.parametrize("scope", [b"l\0\0", b"m\0\1l\0\0N", b"m\0\1H\0\0l\xff\xff", b"m\0\1" + b"l\0\1" * 9])
+def test_a_malformed_scope_under_a_right_checksum_is_refused(scope):
+    data = b"".join(values.with_crc([b"FCS\1l\0\2b\0\0l\0\1", scope]))
+    with pytest.raises(SettingError, match="this firmware does not know"):
+        config.decode(data)
 
 
 POINTS = [[100.0, 1.0], [300.0, 1.5], [400.0, 1.25]]

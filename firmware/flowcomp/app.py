@@ -91,7 +91,7 @@ class App:
                     if not (isinstance(error, OSError) and self.computer.ledger.failed):
                         self.computer.flag(alarms.FIRMWARE_ERROR, repr(error))
         if busy:
-            self._littered = not self._littered and heap.littered()
+            self._littered = not self._littered and heap.littered(jobs)
             if self._littered:
                 jobs.insert(0, steps.of(heap.collect))
         return busy

@@ -75,7 +75,7 @@ def performing(
     yield
     yield from heap.make_room()
     change = Change(computer, port, user, role)
-    heap.spare(True)
+    heap.operate()
     try:
         with computer.ledger:
             events.catch_up(computer.ledger, computer.board.sealed())  # however briefly the seal is open
@@ -85,7 +85,7 @@ def performing(
             action()
         yield from computer.follow(change.settings)
     finally:
-        heap.spare(False)
+        heap.measure()
     return change.result
 
 

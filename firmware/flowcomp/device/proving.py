@@ -129,7 +129,7 @@ class LiveProving:
         computer = self._computer
         raw, run, scope = computer.raw, computer.runs[self._n - 1], computer.settings.runs[self._n - 1]
         weighed = prover.mass_master(computer.settings.site, scope.get("meter.quantity"))
-        spoilers = _SPOILERS & ~_OF_DENSITY if weighed else _SPOILERS
+        spoiled = run.alarms & (_SPOILERS & ~_OF_DENSITY if weighed else _SPOILERS)
         readings = {
             "counter": raw[scope["meter.input"]],
             "master_counter": raw.get(computer.settings.site["prover.input"]),
@@ -138,7 +138,7 @@ class LiveProving:
             "meter_temperature": run.conditions.meter.temperature.value,
             "meter_pressure": run.conditions.meter.pressure.value,
             "equilibrium_pressure": run.factors.vapor_pressure if run.conditions.meter.equilibrium else None,
-            "failed": ", ".join(alarms.names(alarms.RUN, run.alarms & spoilers)),
+            "failed": ", ".join(alarms.names(alarms.RUN, spoiled)) if spoiled else "",
         }
         for key, channel in self._channels:
             if channel.read(raw) & _FAILED:

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 _gc: "Any" = gc if MICROPYTHON else None
 _RESERVE = 12288
-_RUN_RESERVE = 16384  # a cycle's garbage, which is most for NGL, and room for new settings
+_RUN_RESERVE = 32768  # a cycle's garbage, which is most for NGL, and room for new settings
 _OFTEN = 16384  # bytes of garbage
 _MOST_FILLED = 2000  # blocks
 live = 0  # bytes in use when `measure` last ran
@@ -64,21 +64,20 @@ def measure() -> None:
         live = _gc.mem_alloc()
         free = size - live
         _mark = _top - min(max(_reserve, free // 5), free // 2)  # well before the threshold
-        spare(False)
-
-
-def spare(operating: bool) -> None:
-    """In a heap that is two thirds full, an operation collects often, so that what it leaves lies low."""
-    if size:
-        free = size - live
         # Large objects pass the small gaps by, and so can reach the top before `littered` knows of it.
-        _gc.threshold(_OFTEN if operating and free < size // 3 else max(free - _RESERVE, free // 2))
+        _gc.threshold(max(free - _RESERVE, free // 2))
+
+
+def operate() -> None:
+    """Until `measure`. A heap that is two thirds full collects often, so that what is left lies low."""
+    if size:
+        _gc.threshold(_OFTEN if size - live < size // 3 else -1)
 
 
 @native
-def littered() -> bool:
-    """Whether the next turn should collect."""
-    return 0 < _mark < _level()
+def littered(in_job: object = False) -> bool:
+    """Whether the next turn should collect. A job's objects pass the smallest gaps by, so its probe does."""
+    return 0 < _mark < (id((0,) * 12) if in_job else _level())
 
 
 def make_room() -> "Steps[None]":

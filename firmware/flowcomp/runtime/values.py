@@ -9,6 +9,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+    from flowcomp.runtime.steps import Steps
+
 _MAX_DEPTH = 8
 _PIECE_BYTES = 128
 # Tags are compared as numbers, since making a str searches MicroPython's table of names.
@@ -59,6 +61,10 @@ def _put(value: "Any", parts: list[bytes], tail: bytearray) -> None:
         for key in sorted(value):
             _put(key, parts, tail)
             _put(value[key], parts, tail)
+    elif hasattr(value, "packed"):  # a list that is held an item at a time
+        tail += list_head(len(value))
+        _flush(parts, tail)
+        parts += value.packed
     else:
         tail += list_head(len(value))
         for item in value:
@@ -95,9 +101,9 @@ def copy(value: "Any") -> "Any":
     return made
 
 
-def list_at(data: bytes, at: int) -> tuple[int, int]:
+def list_at(data: bytes, at: int, tag: int = _LIST) -> tuple[int, int]:
     """For a list that is unpacked an item at a time: its length, and the offset of its first item."""
-    if at + 3 > len(data) or data[at] != _LIST:
+    if at + 3 > len(data) or data[at] != tag:
         raise ValueError("malformed value at byte %d" % at)
     return data[at + 1] << 8 | data[at + 2], at + 3
 
@@ -124,8 +130,29 @@ def unpack(data: bytes, at: int = 0, depth: int = 0) -> "tuple[Any, int]":
     for _ in range(number * 2 if tag == _MAP else number):
         item, end = unpack(data, end, depth + 1)
         items.append(item)
-    if tag == _LIST:
-        return items, end
+    return items if tag == _LIST else _as_dict(items, at), end
+
+
+def unpacking(data: bytes, at: int, depth: int) -> "Steps[tuple[dict[Any, Any], int]]":
+    """A dict as `unpack` gives it, with a step for each dict in its lists."""
+    count, end = list_at(data, at, _MAP)
+    items = []
+    for _ in range(2 * count):
+        if data[end] == _LIST:
+            item = []
+            rows, end = list_at(data, end)
+            for _ in range(rows):
+                row, end = unpack(data, end, depth + 2)
+                item.append(row)
+                if type(row) is dict:
+                    yield
+        else:
+            item, end = unpack(data, end, depth + 1)
+        items.append(item)
+    return _as_dict(items, at), end
+
+
+def _as_dict(items: "list[Any]", at: int) -> "dict[Any, Any]":
     if not all(isinstance(key, (int, str)) for key in items[::2]):
         raise ValueError("malformed value at byte %d" % at)
-    return {items[i]: items[i + 1] for i in range(0, len(items), 2)}, end
+    return {items[i]: items[i + 1] for i in range(0, len(items), 2)}

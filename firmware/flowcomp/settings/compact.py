@@ -50,23 +50,23 @@ class Rows:
     """Each item packed, and unpacked for whoever asks."""
 
     def __init__(self, items: "list[Any]") -> None:
-        self._packed = [values.pack(item) for item in items]
+        self.packed = [values.pack(item) for item in items]
 
     def __len__(self) -> int:
-        return len(self._packed)
+        return len(self.packed)
 
     def __getitem__(self, i: int) -> "Any":
-        return values.unpack(self._packed[i])[0]
+        return values.unpack(self.packed[i])[0]
 
     def __iter__(self) -> "Iterator[Any]":
         return map(self.__getitem__, range(len(self)))
 
     def __eq__(self, other: "Any") -> bool:
         other = Rows(other) if isinstance(other, list) else other
-        return isinstance(other, Rows) and self._packed == other._packed
+        return isinstance(other, Rows) and self.packed == other.packed
 
 
-LISTS = list, Curve, Rows
+LISTS: "Any" = list, Curve, Rows
 
 
 def held(setting: "Setting", value: "Any") -> "Any":

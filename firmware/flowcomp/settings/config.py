@@ -172,7 +172,7 @@ def decoding(data: bytes, like: "Settings | None") -> "Steps[Settings]":
         scopes = []
         for n in range(min(count, MAX_RUNS + 2)):
             yield
-            by_offset, at = values.unpack(data, at, 2)
+            by_offset, at = yield from values.unpacking(data, at, 2)
             known = declared(n, sections.with_offsets(n, by_offset.keys()))
             scopes.append({s.key: by_offset[s.offset] for s in known if s.offset in by_offset})
             if len(scopes[n]) != len(by_offset):
