@@ -77,7 +77,7 @@ def rows() -> Iterator[_Row]:
         _frozen,
         partial(_stock, "Pyboard, settings at their limit", _PYBOARD, sites.EVERY, padded=True),
         partial(_stock, "Nucleo, a whole LACT", _NUCLEO, sites.LACT, runs=1),
-        partial(_stock, "Nucleo, a Coriolis skid without Enron", _NUCLEO, sites.CORIOLIS, runs=1),
+        partial(_stock, "Nucleo, a whole Coriolis skid", _NUCLEO, sites.CORIOLIS, runs=1),
         partial(_stock, "Nucleo, the fullest site of 0.1.0", _NUCLEO, estimates.RELEASED, padded=True),
         partial(_stock, "Nucleo, 2 runs and no optional part", _NUCLEO, ()),
         _filled_over_modbus,

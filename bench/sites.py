@@ -15,9 +15,9 @@ PASSWORD = b"benchmark"
 BLOCKS_AT = 60000
 USERS = 4
 EVERY = tuple(row.name for row in app.PARTS)
-_ANY_SKID = ("proving", "tcp", "users", "timezone")
-LACT = (*_ANY_SKID, "enron", "sampler", "divert")
-CORIOLIS = (*_ANY_SKID, "mass", "transmitters")  # a stock Nucleo has no room for Enron too
+_ANY_SKID = ("proving", "tcp", "users", "timezone", "enron")
+LACT = (*_ANY_SKID, "sampler", "divert")
+CORIOLIS = (*_ANY_SKID, "mass", "transmitters")
 
 
 def lact(runs: int, product: str = "crude", **tables: Any) -> bytes:

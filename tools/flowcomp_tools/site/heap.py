@@ -10,7 +10,7 @@ from flowcomp_tools.site import boards
 
 _RUN, _INPUT = 7500, 750  # bytes
 _FOR_EACH_BYTE = 3  # of the settings, which are held both packed and as objects
-# A site with no other parts than release 0.1.0 had is always taken. The fullest leaves a fifth free.
+# A site with no other parts than release 0.1.0 had is always taken. The fullest still leaves a quarter free.
 RELEASED = ("ngl", "proving", "enron", "blocks", "tcp")
 
 
