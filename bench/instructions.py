@@ -75,9 +75,9 @@ def rows(got: Figures) -> Iterator[Row]:
     yield from row("During the jobs below", "cycle", 0, CYCLE)
     yield from row("The same with every part in use", "full_cycle", 0, CYCLE)
     yield "", [], None
-    yield "The longest turn of the loop, 8 runs", ["worst"], None
+    yield "The longest turn of the loop, 8 runs", ["worst", "in all"], None
     for name, label in plan.JOBS.items():
-        yield from row(label, name, 0, TURN)
+        yield label, [*got[name]], TURN
     yield "Any of these, with every part in use", [max(got["full_" + name][0] for name in plan.JOBS)], TURN
     yield "", [], None
     yield "Bytes", [""], None
