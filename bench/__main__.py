@@ -40,7 +40,7 @@ def main() -> None:
 
     def row(label: str, *cells: float | str, budget: int | None = None) -> None:
         shown = (f"{cell:,}" if not isinstance(cell, str) else cell for cell in cells)
-        print(f"{label:<52}", *(f"{cell:>11}" for cell in shown), f"{budget:>11,}" if budget else "")
+        print(f"{label:<52}", *(f"{cell:>11}" for cell in shown), f"  budget {budget:,}" if budget else "")
         if budget and float(cells[0]) > budget:
             missed.append(label)
 
