@@ -30,13 +30,15 @@ class Freeze(NamedTuple):
 
 
 class Lact(Billing):
-    outputs = freeze = None
+    outputs = freeze = near_at_start = None
     calibrations = 0
 
     def _watch(self, pulses):
         site, plant, batch, witness = self.site, self.plant, self.batch, self.witness
         self.outputs = self.outputs or Outputs(plant)
         before = batch.sums["gross_volume"]
+        # As the cycle saw it, since a ticket may bring another liquid.
+        near, self.near_at_start = self.near_at_start or self.freeze and self._near(), None
         super()._watch(pulses)
         if site.counted:
             gross = [now - then for now, then in zip(batch.sums["gross_volume"], before, strict=True)]
@@ -48,7 +50,7 @@ class Lact(Billing):
                 assert self.batch is not batch, "the contact closed no batch"
                 self.tally["closings by contact"] += 1
         if self._expired():
-            self._watch_return(witness.frozen)
+            self._watch_return(witness.frozen, *near)
         self.device.check_events("")
 
     def _watch_divert(self):
@@ -70,9 +72,9 @@ class Lact(Billing):
         misses = abs(reading - low), abs(reading - high)
         return max(misses) < band - 1e-6, low <= reading <= high or min(misses) < band + 1e-6
 
-    def _watch_return(self, frozen):
+    def _watch_return(self, frozen, must, may):
         """A forgotten freeze ends when the input comes back, and no sooner."""
-        ended, (must, may) = not self.device.calibrating(), self._near()
+        ended = not self.device.calibrating()
         assert must <= ended <= may, f"the freeze of {frozen} has {'' if ended else 'not '}ended"
         if ended:
             self._thaw("expired")
@@ -93,6 +95,7 @@ class Lact(Billing):
 
     def _restarted(self):
         self.outputs.restart()
+        self.near_at_start = self.freeze and self._near()
         self.tally["restarts while frozen"] += bool(self.freeze)
 
     @rule(volume=one(250.0, 37.7, 100.0, 1234.5), then=THEN)
