@@ -178,6 +178,19 @@ def test_a_densimeter_too_hot_for_cpl_still_gives_a_density():
     assert (record["result"]["base_density"], passed(record, "fault_iv")) == (584, 1000)
 
 
+def test_the_cpl_of_a_draining_densimeter_is_not_held():
+    """At the meter's own conditions, the mass is the densimeter's reading times the volume."""
+    cool, hot = (
+        ngl(584.0, t, 1400.0).flow(1000).computer.runs[0].factors.line_density for t in (139.0, 141.0)
+    )
+    meter = reading(Meter((), 139.0, 1400.0, product="ngl", **TUBE), 1000, **tube(cool))
+    meter.issue()
+    for density in (500, 440, 1):
+        reading(meter, **tube(density))
+    record = reading(meter.change(temperature__fixed=141.0), 1000000, **tube(hot)).issue()
+    assert record["result"]["mass"] == pytest.approx(1000 * 0.158987294928 * hot / 0.45359237, rel=2e-4)
+
+
 def test_a_supercritical_temperature_is_rejected():
     meter = reading(ngl(357.0, None, 1200.0, temperature__input="rtd1"), rtd1=ohms(50))
     record = reading(reading(meter, 1000, rtd1=ohms(120)), 1000, rtd1=1e5).issue()

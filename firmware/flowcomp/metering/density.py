@@ -72,7 +72,7 @@ class LiveDensity:
         self.channel = Channel(run["densimeter.input"], sensor, alarms.DENSIMETER)
         self._hold = run["densimeter.fallback"] == "last_good"
         self._liquid, self._totals, self._default = basis.liquid, totals, recipe.rho60 or 0.0
-        self.cpl = cpl  # the last one found at the densimeter
+        self.cpl = self._good_cpl = cpl  # the last one found at the densimeter, and the last good value's
         self.temperature = self.pressure = self.rho60 = NAN
         self._fall_back()
 
@@ -98,7 +98,7 @@ class LiveDensity:
             bits |= self._give_way(conditions)
         # A tube that is not flowing may be draining, or hold another liquid than the line.
         if flowing and not (bits or conditions.doubts & ~alarms.OVERRIDE):
-            self._totals.rho60 = result.rho60
+            self._totals.rho60, self._good_cpl = result.rho60, result.cpl
         return bits if result.converged else bits | alarms.NOT_CONVERGED
 
     def sense(self, raw: "dict[str, float]", conditions: "Conditions") -> float:
@@ -150,4 +150,4 @@ class LiveDensity:
         return (self._hold and self._totals.rho60) or self._default
 
     def _fall_back(self) -> None:
-        self.observed, self.rho60 = NAN, self._stand_in()
+        self.observed, self.rho60, self.cpl = NAN, self._stand_in(), self._good_cpl
