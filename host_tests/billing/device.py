@@ -67,6 +67,7 @@ class Device:
 
     def _boot(self, store, time):
         self._plant.on.clear()
+        self.cycles = 1  # in the last step
         with redirect_stdout(None):
             self._rig = Rig(self._deployed, Board(self._plant, store, time))
         if not self._plant.site.users:
@@ -83,13 +84,15 @@ class Device:
             self.log_in(self.user)
 
     def cycle(self):
-        """And then the time that the outputs need to send what fell due."""
-        board, plant = self._rig.board, self._plant
-        self.seconds += CYCLE_SECONDS
-        board.us += CYCLE_SECONDS * 10**6 - board.us % (CYCLE_SECONDS * 10**6)
+        """And then the time that the outputs need to send what fell due, in which more cycles may come."""
+        board, plant, period = self._rig.board, self._plant, CYCLE_SECONDS * 10**6
+        before = board.us // period
+        board.us = (before + 1) * period
         self._rig.settle()
         while plant.on[SAMPLER] or plant.on[COUNTER]:
             self._rig.run(0.02, 0.01)
+        self.cycles = board.us // period - before
+        self.seconds += CYCLE_SECONDS * self.cycles
 
     def command(self, name, *values):
         result = self._rig.command(name, *values)

@@ -57,7 +57,7 @@ class Lact(Billing):
         water, failed = self.witness.used[WATER], self.witness.failed(WATER)
         frozen = WATER in self.witness.frozen
         before = self.outputs.diverted
-        self.outputs.divert(water, self._expired() if frozen else failed, frozen)
+        self.outputs.divert(water, self._expired() if frozen else failed, frozen, self.device.cycles)
         self.tally["diverts"] += self.outputs.diverted > before
 
     def _expired(self):

@@ -46,11 +46,11 @@ class Outputs:
         due = [math.floor((total + slack) / PER_PULSE) for slack in (0, 2e-6)]
         within("the remote counter", strokes[COUNTER], due, 0)
 
-    def divert(self, water, failed, frozen):
+    def divert(self, water, failed, frozen, cycles):
         """Where a frozen probe is held at one of several stand-ins, the valve is taken at its word."""
         found = not self._plant.on[DIVERT]
         wet = {failed or frozen and self.diverted or end > DIVERT_LIMIT for end in water}
-        self._wet.append(wet.pop() if len(wet) == 1 else None)
+        self._wet += [wet.pop() if len(wet) == 1 else None] * cycles
         recent = self._wet[-_STEADY:]
         if failed or self._wet == [True] or recent == [True] * _STEADY:
             self.diverted = True
